@@ -9,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from math import prod
 
-type Exact = Decimal | Fraction | int
+Exact = Decimal | Fraction | int
 
 ZERO = Decimal("0.00")
 # The share of system load that belongs to no QSE whose load was imported.
