@@ -1,0 +1,75 @@
+"""Real Basepoint processes for tests: the command, and workers."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from urllib.parse import quote
+
+from django.conf import settings
+from django.db import connection
+
+COMMAND = Path(sys.executable).with_name("basepoint")
+
+
+class Basepoint:
+    """Runs the installed command in one home. Its database is embedded unless `env` names one."""
+
+    def __init__(self, home, **env):
+        self.home = Path(home)
+        dropped = ("DATABASE_URL", "REDIS_URL", "DJANGO_SETTINGS_MODULE", "BASEPOINT_HTTPS")
+        self.env = {name: value for name, value in os.environ.items() if name not in dropped}
+        self.env |= {"BASEPOINT_HOME": str(home), **env}
+        self.started = []
+
+    def __call__(self, *arguments, code=0, **options):
+        """Run to the end, check the exit code (unless it is None) and return the process."""
+        command = [COMMAND, *map(str, arguments)]
+        options = {"capture_output": True, "text": True, "timeout": 300, **options}
+        done = subprocess.run(command, env=self.env, check=False, **options)
+        assert code in (None, done.returncode), f"exit {done.returncode}\n{done.stderr}"
+        return done
+
+    def start(self, *arguments, **options):
+        """Start in the background. `close` stops whatever is still running."""
+        process = subprocess.Popen([COMMAND, *map(str, arguments)], env=self.env, **options)
+        self.started.append(process)
+        return process
+
+    def close(self):
+        for process in self.started:
+            process.terminate()
+        for process in self.started:
+            try:
+                process.wait(30)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.close()
+
+
+def database_url():
+    """The test database, for another process."""
+    each = {name: quote(str(value), safe="") for name, value in connection.settings_dict.items()}
+    return "postgres://{USER}:{PASSWORD}@{HOST}:{PORT}/{NAME}".format(**each).replace(":/t", "/t")
+
+
+def on_test_database():
+    """The command, on this test's database, files and broker."""
+    home = Path(settings.STORAGES["files"]["OPTIONS"]["location"]).parent
+    return Basepoint(home, DATABASE_URL=database_url(), REDIS_URL=settings.BROKER_URL or "")
+
+
+def wait_for(condition, seconds=90):
+    """Poll until `condition()` is true, and return its value."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting after {seconds} s"
+        time.sleep(0.05)
+    return value
