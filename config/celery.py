@@ -15,7 +15,7 @@ SCHEDULE_SECONDS = {"basepoint.sweep": 5, "basepoint.close_months": 3600, "basep
 
 app = Celery("basepoint")
 app.conf.update(
-    broker_url=settings.BROKER_URL or settings.EMBEDDED_BROKER_URL,
+    broker_url=settings.BROKER_ADDRESS,
     broker_transport_options={
         "global_keyprefix": settings.BROKER_PREFIX,
         "visibility_timeout": 2 * TASK_LIMIT_SECONDS,

@@ -1,5 +1,7 @@
 """Settings, all from the environment. docs/deployment.md lists the variables."""
 
+from urllib.parse import unquote
+
 import environ
 
 from config.home import find_home, secret_key, socket_folder
@@ -65,16 +67,17 @@ _embedded = {
     "NAME": "postgres",
     "USER": "postgres",
 }
-DATABASES = {
-    "default": (_embedded if EMBEDDED_DATABASE else env.db_url("DATABASE_URL"))
-    | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
-}
+_database = _embedded if EMBEDDED_DATABASE else env.db_url("DATABASE_URL")
+# libpq writes a socket's folder as a percent-encoded host.
+_database["HOST"] = unquote(_database["HOST"])
+DATABASES = {"default": _database | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 # The broker: the one named, or the home's own while `serve` runs, or none.
 _socket = socket_folder(HOME) / "valkey.sock"
-EMBEDDED_BROKER_URL = f"redis+socket://{_socket}"
-BROKER_URL = env.str("REDIS_URL", "") or (EMBEDDED_BROKER_URL if _socket.exists() else None)
+EMBEDDED_BROKER = not env.str("REDIS_URL", "")
+BROKER_ADDRESS = f"redis+socket://{_socket}" if EMBEDDED_BROKER else env.str("REDIS_URL")
+BROKER_URL = None if EMBEDDED_BROKER and not _socket.exists() else BROKER_ADDRESS
 BROKER_PREFIX = env.str("BASEPOINT_REDIS_PREFIX", "basepoint:")
 
 

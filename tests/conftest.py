@@ -65,7 +65,7 @@ def shared():
     """The folder of ERCOT's files and the worked cases, beside the checkout."""
     folder = Path(__file__).resolve().parents[2] / "shared"
     if not (folder / "data").is_dir():
-        stop = pytest.fail if os.environ.get("REQUIRE_OUTSIDE_DATA") else pytest.skip
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
         stop(f"needs ERCOT's files and the worked cases in {folder}")
     return folder
 
@@ -100,9 +100,8 @@ def broker(settings):
     """A real broker, to which this process now sends tasks."""
     from config.celery import app
 
-    named = os.environ.get("REDIS_URL")
-    with nullcontext() if named else servers.valkey(settings.HOME):
-        settings.BROKER_URL = named or settings.EMBEDDED_BROKER_URL
+    with servers.valkey(settings.HOME) if settings.EMBEDDED_BROKER else nullcontext():
+        settings.BROKER_URL = settings.BROKER_ADDRESS
         yield settings.BROKER_URL
         with app.connection_for_write() as connection:
             client = connection.default_channel.client

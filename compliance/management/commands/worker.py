@@ -6,6 +6,7 @@ Start as many as you like, on any machines that share the database, broker and s
 
 import os
 import socket
+import warnings
 from typing import Any
 
 from compliance.management.base import BasepointCommand, require_broker
@@ -18,6 +19,6 @@ class Command(BasepointCommand):
 
         name = f"{os.getpid()}@{socket.gethostname()}"
         # Messages are JSON, so Celery's warning about root and pickle does not apply.
-        os.environ.setdefault("C_FORCE_ROOT", "1")
+        warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
         alone = {"without_gossip": True, "without_mingle": True, "without_heartbeat": True}
         app.Worker(hostname=name, quiet=True, redirect_stdouts=False, **alone).start()
