@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from compliance.rules.clock import day_end, day_start
+from compliance.rules.parameters import RTCB_FROM
 from compliance.simulator.fleet import DEADBANDS_HZ, DROOP
 from compliance.simulator.script import Episode, Mishap
 from compliance.simulator.signals import (
@@ -22,7 +23,6 @@ from compliance.simulator.signals import (
     scatter,
 )
 
-RTCB_FROM = date(2025, 12, 5)
 QUARTER_S = 15 * MINUTE_S
 TRIP_DIP_HZ = 0.12
 
