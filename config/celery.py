@@ -3,6 +3,7 @@
 import faulthandler
 import os
 import sys
+from datetime import UTC, datetime
 
 from celery import Celery, signals
 from django.conf import settings
@@ -36,7 +37,13 @@ app.conf.update(
     worker_cancel_long_running_tasks_on_connection_loss=False,
     beat_scheduler="celery.beat:Scheduler",
     beat_schedule={
-        task: {"task": task, "schedule": seconds, "options": {"expires": seconds}}
+        task: {
+            "task": task,
+            "schedule": seconds,
+            "options": {"expires": seconds},
+            # Due at once, so that a server which is restarted often still closes its months.
+            "last_run_at": datetime.fromtimestamp(0, UTC),
+        }
         for task, seconds in SCHEDULE_SECONDS.items()
     },
 )

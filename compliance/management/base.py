@@ -126,8 +126,3 @@ def reporting_errors() -> Iterator[None]:
 def _fail(message: str, code: int) -> NoReturn:
     print(f"basepoint: {message}", file=sys.stderr)
     sys.exit(code)
-
-
-def require_broker() -> None:
-    if settings.BROKER_URL is None:
-        raise Refused("there is no broker: set REDIS_URL, or run `basepoint serve` on this home")
