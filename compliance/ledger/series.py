@@ -73,6 +73,8 @@ _ALL = (
         {"time": TIME, "qse": NAME} | _numbers("deployed_mw system_regulation_mw"),
         "qse",
     ),
+    # The type is empty for a point's ordinary price, so that a correction with no type replaces
+    # it, and LZEW or LZ_DCEW for a load zone's energy-weighted one.
     Series(
         "prices",
         {"interval_start": TIME, "settlement_point": NAME, "point_type": NAME, "price": PRICE},
@@ -81,6 +83,12 @@ _ALL = (
     Series("meter", {"interval_start": TIME, "resource": NAME, "metered_mwh": NUMBER}, "resource"),
     Series(
         "load", {"interval_start": TIME, "qse": NAME} | _numbers("load_mwh system_load_mwh"), "qse"
+    ),
+    Series(
+        "bul",
+        {"interval_start": TIME, "resource": NAME}
+        | _numbers("bul_load_mwh bul_signal_mw base_load_mwh"),
+        "resource",
     ),
     Series(
         "curves",
