@@ -35,9 +35,9 @@ class Dispatch:
     stops: Sequence[Stop] = ()
 
 
-def available_mw(plant: Plant, grid: Grid, times_s: Floats) -> Floats:
+def _available_mw(plant: Plant, grid: Grid) -> Floats:
     """What the wind or the sun would give."""
-    key = f"{grid.seed}/{plant.site}/weather"
+    key, times_s = f"{grid.seed}/{plant.site}/weather", grid.runs_s
     gusts = drift(key, times_s, 11 * MINUTE_S)
     if plant.technology is fleet.SOLAR:
         sun = np.maximum(np.cos((grid.hour(times_s) - 13) * np.pi / 12) - 0.1, 0)
@@ -87,7 +87,7 @@ def _loading(plant: Plant, grid: Grid) -> Floats:
 
 def _curtail(plant: Plant, grid: Grid) -> Dispatch:
     key, runs_s = f"{grid.seed}/{plant.site}/congestion", grid.runs_s
-    hsl_mw = available_mw(plant, grid, runs_s).round(1)
+    hsl_mw = _available_mw(plant, grid).round(1)
     congested = drift(key, runs_s, 100 * MINUTE_S) > 0.15
     allowed = np.where(congested, 0.62 + 0.2 * drift(key, runs_s, 25 * MINUTE_S), 1)
     return Dispatch((hsl_mw * allowed).round(1), hsl_mw, np.zeros(len(runs_s), dtype=bool))

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from zlib import crc32
 
 import numpy as np
-from numpy.typing import NDArray
 
 from compliance.rules.clock import day_end, day_start
 from compliance.rules.parameters import RTCB_FROM
@@ -18,7 +18,9 @@ from compliance.simulator.signals import (
     RAMP_S,
     SCAN_S,
     Floats,
+    Ramps,
     drift,
+    generator,
     rise,
     scatter,
 )
@@ -64,9 +66,18 @@ class Grid:
         return np.sort(np.concatenate([regular, again]))
 
     @cached_property
-    def latest_run(self) -> NDArray[np.intp]:
-        """For each scan, the index of the run whose Base Points are in force."""
-        return np.searchsorted(self.runs_s, self.scans_s, side="right") - 1
+    def ramps(self) -> Ramps:
+        return Ramps(self.scans_s, self.runs_s)
+
+    def noise(self, name: str) -> Floats:
+        """A plant's jitter, of about 1. All plants cut theirs from one long stretch."""
+        first = crc32(name.encode()) % len(self.scans_s)
+        return self._noise[first : first + len(self.scans_s)]
+
+    @cached_property
+    def _noise(self) -> Floats:
+        key, times_s = f"{self.seed}/{self.day}/noise", np.arange(2.0 * len(self.scans_s)) * SCAN_S
+        return drift(key, times_s, 150) + generator(key).uniform(-0.15, 0.15, len(times_s))
 
     def hour(self, times_s: Floats) -> Floats:
         """Roughly the hour of the day: a day of 23 or 25 hours is stretched to 24."""

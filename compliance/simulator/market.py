@@ -102,5 +102,7 @@ def _save(table: pl.DataFrame, path: Path) -> Path:
     if path.suffix == ".csv":
         table.write_csv(path, datetime_format="%Y-%m-%dT%H:%M:%S%:z")
     else:
-        table.write_parquet(path, compression="zstd", compression_level=1, statistics=False)
+        table.write_parquet(
+            path, compression_level=1, statistics=False, row_group_size=len(table) or None
+        )
     return path

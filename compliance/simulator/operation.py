@@ -11,14 +11,13 @@ from compliance.simulator.dispatch import (
     STARTUP_S,
     TESTS,
     Dispatch,
-    available_mw,
     dispatch,
 )
 from compliance.simulator.faults import Stretch, error_mw, habits
 from compliance.simulator.fleet import Fault, Plant
 from compliance.simulator.grid import Grid
 from compliance.simulator.script import Episode, Mishap
-from compliance.simulator.signals import Flags, Floats, drift, generator, ramp
+from compliance.simulator.signals import Flags, Floats
 
 STATUSES = ("ON", "ONREG", "ONDSR", "ONRGL", "ONL", "ONTEST", "STARTUP", "OFF", "OUT")
 
@@ -72,8 +71,11 @@ def _obey(plant: Plant, grid: Grid, told: Dispatch) -> Operation:
     """The day of a plant with no fault: its instructions, its governor and a little noise."""
     technology, scans_s = plant.technology, grid.scans_s
     irr = technology.kind == "irr"
-    hsl_mw = available_mw(plant, grid, scans_s).round(1) if irr else told.hsl_mw[grid.latest_run]
-    ramped_mw = ramp(scans_s, grid.runs_s, told.base_point_mw)
+    if irr:
+        hsl_mw = np.interp(scans_s, grid.runs_s, told.hsl_mw).round(1)
+    else:
+        hsl_mw = grid.ramps.held(told.hsl_mw)
+    ramped_mw = grid.ramps.towards(told.base_point_mw)
     regulation_mw = (plant.capacity_mw * technology.regulation_share * grid.regulation).round(2)
     # A load helps the grid by consuming less.
     sign = -1 if technology.kind == "clr" else 1
@@ -82,13 +84,9 @@ def _obey(plant: Plant, grid: Grid, told: Dispatch) -> Operation:
     output_mw = set_point_mw + sign * range_mw * grid.governor[technology.deadband_hz]
     if irr:
         curtailed = told.base_point_mw < told.hsl_mw
-        held = (curtailed | np.roll(curtailed, 1))[grid.latest_run]
+        held = grid.ramps.held(curtailed | np.roll(curtailed, 1))
         output_mw = np.where(held, np.minimum(output_mw, hsl_mw), hsl_mw)
-    key = f"{grid.seed}/{plant.name}/noise"
-    noise = drift(key, scans_s, 150) + 0.3 * (
-        generator(f"{key}/{grid.day}").random(len(scans_s)) - 0.5
-    )
-    output_mw += 0.006 * hsl_mw * noise
+    output_mw += 0.006 * hsl_mw * grid.noise(plant.name)
     status = np.full(len(scans_s), STATUSES.index(_status(plant, grid)), dtype=np.uint8)
     return Operation(
         plant=plant,

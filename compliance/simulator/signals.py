@@ -1,5 +1,6 @@
 """Random signals that are functions of a key and the time, so days join up in any order."""
 
+from typing import TypeVar
 from zlib import crc32
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+T = TypeVar("T", bound=np.generic)
 
 MINUTE_S = 60
 HOUR_S = 3600
@@ -37,12 +39,23 @@ def rise(times_s: Floats, start_s: float, length_s: float) -> Floats:
     return np.clip((times_s - start_s) / length_s, 0, 1)
 
 
-def ramp(scans_s: Floats, runs_s: Floats, base_points_mw: Floats) -> Floats:
-    """The path that a plant's controller steers along: five minutes to each Base Point."""
-    starts = np.ceil(runs_s / SCAN_S) * SCAN_S
-    lengths = np.minimum(np.diff(starts, append=np.inf), RAMP_S)
-    reached = [float(base_points_mw[0])]
-    for target, share in zip(base_points_mw.tolist(), (lengths / RAMP_S).tolist(), strict=True):
-        reached.append(reached[-1] + (target - reached[-1]) * share)
-    corners_s = np.column_stack([starts, starts + lengths]).ravel()
-    return np.interp(scans_s, corners_s, np.repeat(reached, 2)[1:-1])
+class Ramps:
+    """The path that a controller steers along: five minutes to each of a day's Base Points."""
+
+    def __init__(self, scans_s: Floats, runs_s: Floats) -> None:
+        starts_s = np.ceil(runs_s / SCAN_S) * SCAN_S
+        self._scans = np.diff(np.searchsorted(scans_s, starts_s), append=len(scans_s))
+        self._progress = np.minimum((scans_s - self.held(starts_s)) / RAMP_S, 1)
+        self._finished = np.minimum(np.diff(starts_s) / RAMP_S, 1).tolist()
+
+    def held(self, by_run: NDArray[T]) -> NDArray[T]:
+        """At each scan, the value of the latest run."""
+        return np.repeat(by_run, self._scans)
+
+    def towards(self, base_points_mw: Floats) -> Floats:
+        targets = base_points_mw.tolist()
+        reached = [mw := targets[0]]
+        for target, share in zip(targets, self._finished, strict=False):
+            reached.append(mw := mw + (target - mw) * share)
+        initial_mw = np.array(reached)
+        return self.held(initial_mw) + self.held(base_points_mw - initial_mw) * self._progress
