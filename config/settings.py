@@ -1,5 +1,6 @@
 """Settings, all from the environment. docs/deployment.md lists the variables."""
 
+from pathlib import Path
 from urllib.parse import unquote
 
 import environ
@@ -12,6 +13,7 @@ env = environ.Env()
 
 HOME = find_home()
 SECRET_KEY = env.str("BASEPOINT_SECRET_KEY", "") or secret_key(HOME)
+KEY_FOLDER = Path(env.str("BASEPOINT_KEY_FOLDER", "") or HOME / "keys")
 DEBUG = False
 
 INSTALLED_APPS = [

@@ -4,9 +4,11 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote
 
+import psutil
 from django.conf import settings
 from django.db import connection
 
@@ -73,3 +75,13 @@ def wait_for(condition, seconds=90):
         assert time.monotonic() < deadline, f"gave up waiting after {seconds} s"
         time.sleep(0.05)
     return value
+
+
+def processes_of(home):
+    """Servers, keepers, workers and web servers all work in their home."""
+    found = []
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            if Path(process.cwd()).is_relative_to(home):
+                found.append(process)
+    return found

@@ -27,6 +27,7 @@ class BasepointCommand(BaseCommand):
     """The module's docstring is the help; its first line is the summary in `basepoint --help`."""
 
     requires_system_checks = []
+    migrates = True
 
     def needs_database(self, options: dict[str, Any]) -> bool:
         return True
@@ -77,7 +78,7 @@ class BasepointCommand(BaseCommand):
         # Code that uses `call_command` has a database already.
         with ExitStack() as stack:
             if self._called_from_command_line and self.needs_database(options):
-                stack.enter_context(database())
+                stack.enter_context(database(self.migrates))
             return super().execute(*args, **options)
 
 
