@@ -7,6 +7,11 @@ from difflib import get_close_matches
 class Refused(ValueError):
     """Input that cannot be taken: exit 1, or HTTP 400."""
 
+    # Which of a batch's events was refused, so that the caller can name the row.
+    index: int | None = None
+    # The field at fault, where there is one.
+    field: str | None = None
+
 
 class UsageError(Refused):
     """A command or option that is wrongly written: exit 2, or HTTP 400."""

@@ -18,6 +18,7 @@ YEARS = range(1990, 2100)
 BEGINNING = datetime(YEARS.start, 1, 1, 6, tzinfo=UTC)
 FOREVER = datetime(YEARS.stop, 1, 1, 6, tzinfo=UTC)
 
+TICK = timedelta(microseconds=1)
 DAY = timedelta(days=1)
 HOUR = timedelta(hours=1)
 MINUTE = timedelta(minutes=1)
@@ -50,7 +51,7 @@ def floor(moment: datetime, step: timedelta = INTERVAL) -> datetime:
 
 def micros(moment: datetime) -> int:
     """Microseconds since the epoch: how arrays hold time."""
-    return (moment - EPOCH) // timedelta(microseconds=1)
+    return (moment - EPOCH) // TICK
 
 
 def from_micros(count: int) -> datetime:
@@ -60,6 +61,12 @@ def from_micros(count: int) -> datetime:
 def iso(moment: datetime) -> str:
     """ISO 8601 with the Central offset."""
     return moment.astimezone(CENTRAL).isoformat()
+
+
+def shown(moment: datetime) -> str:
+    """For people: Central time with its zone, which tells the repeated hour from the first."""
+    local = moment.astimezone(CENTRAL)
+    return local.strftime("%Y-%m-%d %H:%M:%S %Z" if local.second else "%Y-%m-%d %H:%M %Z")
 
 
 def is_repeated(moment: datetime) -> bool:

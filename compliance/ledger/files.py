@@ -1,0 +1,49 @@
+"""Stored files, named by their SHA-256, and the cache beside them."""
+
+import hashlib
+from pathlib import Path
+
+from django.core.files import File
+from django.core.files.base import ContentFile
+from django.core.files.storage import storages
+
+from compliance.errors import Refused
+
+
+def name_of(sha256: str) -> str:
+    return f"{sha256[:2]}/{sha256}"
+
+
+def put(data: bytes | Path) -> str:
+    """Keep a file. Store it before the event that names it: a spare file harms nothing."""
+    with data.open("rb") if isinstance(data, Path) else ContentFile(data) as stream:
+        digest = hashlib.sha256()
+        while chunk := stream.read(1 << 20):
+            digest.update(chunk)
+        stream.seek(0)
+        # Always written, so that importing a file again mends a damaged copy.
+        storages["files"].save(name_of(digest.hexdigest()), File(stream))
+    return digest.hexdigest()
+
+
+def get(sha256: str) -> bytes:
+    try:
+        with storages["files"].open(name_of(sha256)) as stream:
+            return bytes(stream.read())
+    except FileNotFoundError:
+        raise Refused(f"stored file {sha256} is missing; `basepoint verify` says whose") from None
+
+
+class StoredCache:
+    def get(self, name: str) -> bytes | None:
+        try:
+            with storages["cache"].open(name) as stream:
+                return bytes(stream.read())
+        except FileNotFoundError:
+            return None
+
+    def put(self, name: str, data: bytes) -> None:
+        storages["cache"].save(name, ContentFile(data))
+
+    def delete(self, name: str) -> None:
+        storages["cache"].delete(name)

@@ -1,0 +1,84 @@
+"""Finding the stored parts of a series, and merging them into the rows that stand."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Sequence
+from datetime import date
+
+import polars as pl
+
+from compliance.ledger.events.records import SeriesRecorded
+from compliance.ledger.recorded import Recorded
+from compliance.ledger.series import SERIES
+
+Part = Recorded[SeriesRecorded]
+
+
+def _strength(part: Part) -> tuple[object, int]:
+    """A file with no publication date counts as published when it was recorded."""
+    return part.event.published or part.recorded_at, part.position
+
+
+class Index:
+    """One month's parts, by series, day and name."""
+
+    def __init__(self, parts: Iterable[Part]):
+        self._days: dict[tuple[str, date], list[Part]] = defaultdict(list)
+        self._names: dict[tuple[str, date], dict[str, list[Part]]] = {}
+        self.series: set[str] = set()
+        self.qses: set[str] = set()
+        self.simulated = False
+        for part in sorted(parts, key=_strength):
+            self._days[part.event.series, part.event.day].append(part)
+            self.series.add(part.event.series)
+            self.qses.add(part.event.qse or "")
+            self.simulated |= part.event.simulated
+        self.qses.discard("")
+
+    def by_name(self, series: str, day: date) -> dict[str, list[Part]]:
+        if (series, day) not in self._names:
+            found = defaultdict(list)
+            for part in self._days.get((series, day), ()):
+                for name, _ in part.event.names:
+                    found[name].append(part)
+            self._names[series, day] = dict(found)
+        return self._names[series, day]
+
+    def parts(self, series: str, day: date, names: Iterable[str] | None = None) -> list[Part]:
+        if names is None or SERIES[series].owner is None:
+            return list(self._days.get((series, day), ()))
+        if not (held := self.by_name(series, day)):
+            return []
+        return sorted({part for name in names for part in held.get(name, ())}, key=_strength)
+
+
+def strongest(frames: Sequence[pl.DataFrame], key: Sequence[str]) -> pl.DataFrame:
+    """For each key, the rows of the last frame that has it, sorted by key."""
+    if len(frames) == 1:
+        return frames[0]
+    ranked = [frame.with_columns(_rank=pl.lit(rank)) for rank, frame in enumerate(frames)]
+    return (
+        pl.concat(ranked, how="diagonal_relaxed")
+        .filter(pl.col("_rank") == pl.col("_rank").max().over(key))
+        .drop("_rank")
+        .sort(key, maintain_order=True)
+    )
+
+
+def merge(
+    name: str,
+    days: Iterable[Sequence[Part]],
+    names: Collection[str] | None,
+    file: Callable[[str], bytes],
+) -> pl.DataFrame:
+    series = SERIES[name]
+    frames = [pl.DataFrame(schema=dict(series.columns))]
+    for parts in days:
+        held = [pl.read_parquet(file(part.event.sha256)) for part in parts]
+        held = [frame.cast({c: series.columns[c] for c in frame.columns}) for frame in held]
+        if names is not None and series.owner:
+            held = [frame.filter(pl.col(series.owner).is_in(list(names))) for frame in held]
+        if len(held) > 1:
+            held = [pl.concat([frames[0], frame], how="diagonal") for frame in held]
+        if held:
+            frames.append(strongest(held, series.key))
+    return pl.concat(frames, how="diagonal").sort(series.key, maintain_order=True)
