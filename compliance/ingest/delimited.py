@@ -1,0 +1,157 @@
+"""CSV and its relatives, read in batches so that memory does not grow with the file.
+
+Polars reads a batch whose every line has the header's number of cells. It would pad a short line
+with blanks and say nothing, so any other batch goes through the slower, exact `csv` module.
+"""
+
+import csv
+import io
+from collections.abc import Callable, Collection, Iterator, Mapping
+from itertools import chain
+
+import polars as pl
+
+from compliance.errors import Refused
+from compliance.ingest import limits
+from compliance.ingest.faults import Faults
+from compliance.ingest.options import DecimalMark
+from compliance.ingest.sources import Source
+from compliance.ingest.summary import count
+from compliance.ingest.table import Fit, Table, find_header, numbered
+from compliance.ingest.text import utf8
+
+BATCH_BYTES = 32 * limits.MIB
+_USUAL_MARKS: dict[str, DecimalMark | None] = {",": "point", ";": "comma", "\t": None, "|": None}
+
+
+class Delimited(Table):
+    def __init__(self, source: Source, fit: Fit, warn: Callable[[str], None]) -> None:
+        super().__init__(warn)
+        self._source = source
+        head = next(utf8(source.content(limits.LINE_BYTES), warn))
+        lines = head.split(b"\n", limits.TITLE_ROWS + 1)[: limits.TITLE_ROWS + 1]
+        candidates = (
+            ((number, separator), _cells(line, separator))
+            for number, line in enumerate(lines, 1)
+            for separator in _USUAL_MARKS
+        )
+        (self._header_row, self._separator), self.header = find_header(candidates, fit) or (
+            (1, ","),
+            [],
+        )
+        self._width = len(_cells(lines[self._header_row - 1], self._separator))
+        self.usual_mark = _USUAL_MARKS[self._separator]
+
+    def batches(
+        self, columns: Mapping[str, int], faults: Faults, numbers: Collection[str] = ()
+    ) -> Iterator[pl.DataFrame]:
+        row = self._header_row + 1
+        for lines, unended in self._chunks():
+            # What is left of the lines without their cells' text shows their shape.
+            shape = lines.translate(None, bytes(set(range(256)) - {*b'"\n', ord(self._separator)}))
+            height = shape.count(b"\n")
+            line = self._separator.encode() * (self._width - 1) + b"\n"
+            frame = None
+            if shape.replace(b'""', b"") == line * height:
+                frame = self._regular(lines, columns, numbers)
+            if frame is not None and frame.height == height:
+                yield numbered(frame, row)
+            else:
+                yield self._irregular(lines, row, columns, faults)
+            row += height
+            if unended and row - 1 not in faults.rows:
+                self.warn(f"row {row - 1} has no line end: check that the file was not cut off")
+
+    def _chunks(self) -> Iterator[tuple[bytes, bool]]:
+        """Whole lines below the header, and whether the last of them had no line end."""
+        blocks = utf8(self._source.content(BATCH_BYTES), self.warn)
+        *above, first = next(blocks).split(b"\n", self._header_row)
+        rest = b""
+        for block in chain([first] if len(above) == self._header_row else [], blocks):
+            if not block:
+                continue
+            if rest:
+                end = _last_line_end(rest)
+                if len(rest) - end > limits.LINE_BYTES:
+                    raise Refused(f"a line is longer than {limits.size(limits.LINE_BYTES)}")
+                if end:
+                    yield rest[:end], False
+                rest = rest[end:]
+            rest += block
+        # Some Windows programs still end a file with Ctrl-Z.
+        if lines := rest.rstrip(b"\r\n\x1a"):
+            yield lines + b"\n", len(lines) == len(rest)
+
+    def _regular(
+        self, lines: bytes, columns: Mapping[str, int], numbers: Collection[str]
+    ) -> pl.DataFrame | None:
+        places = sorted(set(columns.values()))
+        texts = {place for name, place in columns.items() if name not in numbers}
+        for floats in dict.fromkeys([frozenset(places) - texts, frozenset()]):
+            schema = {str(n): pl.Float64 if n in floats else pl.String for n in range(self._width)}
+            try:
+                frame = pl.read_csv(
+                    lines,
+                    has_header=False,
+                    separator=self._separator,
+                    schema=schema,
+                    columns=places,
+                )
+            except pl.exceptions.PolarsError:
+                continue
+            return frame.select(pl.col(str(place)).alias(name) for name, place in columns.items())
+        return None
+
+    def _irregular(
+        self, lines: bytes, first_row: int, columns: Mapping[str, int], faults: Faults
+    ) -> pl.DataFrame:
+        text = io.StringIO(lines.decode().replace("\r", ""), newline="\n")
+        last_row = first_row + lines.count(b"\n") - 1
+        reader = csv.reader(text, delimiter=self._separator, skipinitialspace=True)
+        width, places = len(self.header), list(columns.values())
+        kept, row = [], first_row
+        try:
+            for cells in reader:
+                last = first_row + reader.line_num - 1
+                if last > row and _has_open_quote(cells, self._separator, width):
+                    raise Refused(f"row {row}: a quotation mark is opened and not closed")
+                if len(cells) == width or (
+                    len(cells) > width and not "".join(cells[width:]).strip()
+                ):
+                    kept.append((row, *[cells[place] for place in places]))
+                elif "".join(cells).strip() and not cells[0].startswith("#"):
+                    cause = f"it has {count(len(cells), 'cell')} and the header has {width}"
+                    if len(cells) < width and last == last_row:
+                        cause += ": the file looks cut off"
+                    faults.add(row, None, cause)
+                row = last + 1
+        except csv.Error:
+            raise Refused(f"row {row}: a cell is too long, or its quotation mark is open") from None
+        schema = {"row": pl.Int64} | dict.fromkeys(columns, pl.String)
+        return pl.DataFrame(kept, schema=schema, orient="row")
+
+
+def _cells(line: bytes, separator: str) -> list[str]:
+    text = line.decode(errors="replace").replace("\r", "")
+    try:
+        return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return []
+
+
+def _has_open_quote(cells: list[str], separator: str, width: int) -> bool:
+    """Whether a cell of several lines has swallowed whole rows."""
+    return any(
+        line.count(separator) == width - 1 for cell in cells for line in cell.split("\n")[1:-1]
+    )
+
+
+def _last_line_end(text: bytes) -> int:
+    """Just past the last line end that is not inside quotes."""
+    last = end = text.rfind(b"\n") + 1
+    quotes = text.count(b'"', 0, end) if b'"' in text else 0
+    while quotes % 2 and end and last - end < 65536:
+        before = text.rfind(b"\n", 0, end - 1) + 1
+        quotes -= text.count(b'"', before, end)
+        end = before
+    return last if quotes % 2 else end

@@ -1,0 +1,129 @@
+"""Sorts a file's rows into parts: one series, one QSE and one Operating Day each.
+
+Rows may come in any order. They wait in memory up to a budget, and on disk beyond it.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import pairwise
+from pathlib import Path
+from tempfile import mkdtemp
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from compliance.ingest.cells import distinct
+from compliance.ledger.series import SERIES, Series
+from compliance.rules import clock
+
+MEMORY_CELLS = 32_000_000
+TELEMETRY_RESOURCES = 32
+
+
+@dataclass
+class Pile:
+    """The rows of one part, unsorted. In place of its name, each has an `owner` among `names`."""
+
+    series: Series
+    day: date
+    qse: str | None
+    names: list[str] = field(default_factory=list)
+    held: list[pl.DataFrame] = field(default_factory=list)
+    spilled: list[Path] = field(default_factory=list)
+
+    def take(self) -> pl.DataFrame:
+        frames = [*(pl.read_ipc(path.read_bytes()) for path in self.spilled), *self.held]
+        for path in self.spilled:
+            path.unlink()
+        self.held, self.spilled = [], []
+        return pl.concat(frames, how="diagonal")
+
+
+class Spool:
+    def __init__(self, scratch: Path, qse_of: Callable[[str, date], str | None]) -> None:
+        self.piles: list[Pile] = []
+        self._scratch, self._qse_of = scratch, qse_of
+        self._filling: dict[tuple[str, date, str | None], int] = {}
+        # Each name's pile, and its place among that pile's names.
+        self._seats: dict[tuple[str, date, str], tuple[int, int]] = {}
+        self._cells = 0
+
+    def add(self, name: str, frame: pl.DataFrame) -> None:
+        """Takes rows with `row`, `time` and any of the series' other columns."""
+        if frame.is_empty():
+            return
+        series = SERIES[name]
+        columns = [each for each in list(series.columns)[1:] if each in frame.columns]
+        frame = frame.select("row", pl.col("time").alias(series.time), *columns)
+        names = [""]
+        if series.owner:
+            values, places = distinct(frame[series.owner])
+            names = values.to_list()
+            frame = frame.drop(series.owner).with_columns(owner=places)
+        else:
+            frame = frame.with_columns(owner=pl.lit(0, pl.UInt32))
+        for day, rows in _by_day(frame, series.time):
+            self._deal(series, day, rows, names)
+        self._cells += frame.height * frame.width
+        if self._cells > MEMORY_CELLS:
+            self._spill()
+
+    def _deal(self, series: Series, day: date, frame: pl.DataFrame, names: list[str]) -> None:
+        places = frame["owner"].to_numpy()
+        piles, seats = np.zeros((2, len(names)), np.uint32)
+        for place in np.flatnonzero(np.bincount(places)):
+            piles[place], seats[place] = self._seat(series, day, names[place])
+        for pile, rows in _split(frame.with_columns(owner=seats[places]), piles[places]):
+            self.piles[pile].held.append(rows)
+
+    def _seat(self, series: Series, day: date, name: str) -> tuple[int, int]:
+        if (seat := (series.name, day, name)) not in self._seats:
+            qse = self._qse_of(name, day) if series.owner == "resource" else name or None
+            pile = self._filling.get((series.name, day, qse))
+            if pile is None or (
+                series.name == "telemetry" and len(self.piles[pile].names) == TELEMETRY_RESOURCES
+            ):
+                pile = self._filling[series.name, day, qse] = len(self.piles)
+                self.piles.append(Pile(series, day, qse))
+            self._seats[seat] = pile, len(self.piles[pile].names)
+            self.piles[pile].names.append(name)
+        return self._seats[seat]
+
+    def _spill(self) -> None:
+        folder = Path(mkdtemp(dir=self._scratch))
+        for number, pile in enumerate(self.piles):
+            if pile.held:
+                pile.spilled.append(path := folder / str(number))
+                pl.concat(pile.held, how="diagonal").write_ipc(path, compression="lz4")
+                pile.held = []
+        self._cells = 0
+
+
+def _by_day(frame: pl.DataFrame, time: str) -> Iterator[tuple[date, pl.DataFrame]]:
+    micros = frame[time].to_physical().to_numpy()
+    first, last = (clock.operating_day(clock.from_micros(m)) for m in (micros.min(), micros.max()))
+    if first == last:
+        yield first, frame
+        return
+    days = clock.days(first, last)
+    ends = [clock.micros(clock.day_end(day)) for day in days]
+    for index, rows in _split(frame, np.searchsorted(ends, micros, side="right")):
+        yield days[index], rows
+
+
+def _split(frame: pl.DataFrame, labels: NDArray[np.integer]) -> Iterator[tuple[int, pl.DataFrame]]:
+    """The rows of each label, in their order. Long runs are not copied."""
+    changes = np.flatnonzero(labels[1:] != labels[:-1]) + 1
+    if len(changes) > len(labels) // 1000:
+        order = stable_order(labels)
+        frame, labels = frame[order], labels[order]
+        changes = np.flatnonzero(labels[1:] != labels[:-1]) + 1
+    for start, end in pairwise([0, *changes.tolist(), len(labels)]):
+        yield int(labels[start]), frame.slice(start, end - start)
+
+
+def stable_order(labels: NDArray[np.integer]) -> NDArray[np.intp]:
+    # NumPy sorts 16-bit integers in linear time.
+    return np.argsort(labels.astype(np.uint16) if labels.max() < 1 << 16 else labels, kind="stable")
