@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
+from compliance.rules import statuses
 from compliance.rules.capacity import violations
 from compliance.rules.capacity.trace import Trace, on_line, total
 from compliance.rules.capacity.unannounced import judge
@@ -29,7 +30,7 @@ def trace(steps, hsl=200.0, lsl=50.0, status="ONTEST"):
         mw,
         np.full(size, hsl),
         np.full(size, lsl),
-        np.full(size, status, "U10"),
+        np.full(size, statuses.bit(status), np.uint32),
         np.zeros(size, bool),
         np.zeros(size, bool),
     )
@@ -211,9 +212,9 @@ def test_hydro_and_wind_are_exempt_and_later_solar(fuel, irr, nodal, rtcb):
 
 def test_one_scan_of_ontest_within_the_test_is_enough():
     end, plain = VDI + 30 * MINUTE, trace({0: 200}, status="ON")
-    plain.status[450] = "ONTEST"
+    plain.status[450] = statuses.ONTEST
     assert violations.no_ontest([plain], VDI, end)
-    plain.status[449] = "ONTEST"
+    plain.status[449] = statuses.ONTEST
     assert not violations.no_ontest([plain], VDI, end)
     assert not violations.no_ontest([trace({0: 200}, status="")], VDI, end)
 
@@ -223,7 +224,7 @@ def test_services_must_be_gone_five_minutes_after_the_vdi(scans, kept):
     end, serving = VDI + 30 * MINUTE, trace({0: 200})
     by_status = replace(serving, status=serving.status.copy(), serving=serving.serving.copy())
     serving.serving[:scans] = True
-    by_status.status[:scans] = "ONREG"
+    by_status.status[:scans] = statuses.bit("ONREG")
     for each in (serving, by_status):
         assert violations.services_not_released(each, VDI, end, NODAL) == kept
         assert not violations.services_not_released(each, VDI, end, RTCB)

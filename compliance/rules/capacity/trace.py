@@ -4,34 +4,38 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+from compliance.rules import statuses
+from compliance.rules.scans import Bits, Bools, Floats, Ints
+
+OFFLINE = statuses.bits("OFF", "OFFNS", "OFFQS", "OUT", "EMR", "EMRSWGR")
 
 
 @dataclass(frozen=True)
 class Trace:
-    """Arrays of one length. A quantity is NaN, and a status empty, where it is unknown."""
+    """Arrays of one length. A quantity is NaN, and a status `NONE`, where it is unknown."""
 
-    micros: NDArray[np.int64]
+    micros: Ints
     mw: Floats
     hsl_mw: Floats
     lsl_mw: Floats
-    status: NDArray[np.str_]
+    status: Bits
     # Regulating, or deployed for Responsive Reserve or Non-Spin.
-    serving: Flags
+    serving: Bools
     # Interpolated between SCED snapshots.
-    estimated: Flags
+    estimated: Bools
 
     @property
-    def covered(self) -> Flags:
+    def covered(self) -> Bools:
         return ~np.isnan(self.mw)
 
     @property
+    def starts_known(self) -> bool:
+        return not np.isnan(self.mw[0] + self.hsl_mw[0])
+
+    @property
     def starts_offline(self) -> bool:
-        """Off-Line statuses begin with OFF, OUT or EMR; an unknown one is not taken for them."""
-        return str(self.status[0]).startswith(("OFF", "OUT", "EMR"))
+        return bool(self.status[0] & OFFLINE)
 
 
 def total(traces: Sequence[Trace]) -> Trace:
@@ -44,7 +48,7 @@ def total(traces: Sequence[Trace]) -> Trace:
         mw=np.sum([each.mw for each in traces], axis=0).round(6),
         hsl_mw=np.sum([each.hsl_mw for each in traces], axis=0).round(6),
         lsl_mw=np.sum([each.lsl_mw for each in traces], axis=0).round(6),
-        status=np.full(len(traces[0].micros), ""),
+        status=np.bitwise_or.reduce([each.status for each in traces]),
         serving=np.any([each.serving for each in traces], axis=0),
         estimated=np.any([each.estimated for each in traces], axis=0),
     )

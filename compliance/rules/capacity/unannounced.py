@@ -1,5 +1,6 @@
 """An unannounced test, judged from the scans that follow its VDI: 8.1.1.2(2) and (4)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Literal
@@ -7,9 +8,10 @@ from typing import Literal
 import numpy as np
 
 from compliance.rules.capacity import parameters as p
-from compliance.rules.capacity.trace import Flags, Trace
+from compliance.rules.capacity.trace import Trace
 from compliance.rules.clock import MINUTE, from_micros, micros
 from compliance.rules.parameters import Rules
+from compliance.rules.scans import Bools
 
 Outcome = Literal["pass", "fail", "cancelled", "no_data"]
 Start = Literal["at_lsl", "nuclear_at_lsl", "below_half", "half_or_more"]
@@ -38,6 +40,7 @@ class Hold:
     covered: int
     # None when too few scans are covered.
     mean_mw: float | None
+    estimated: bool
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ def judge(
     cancelled_at: datetime | None = None,
 ) -> Judgement:
     """`trace` runs from the first scan at or after the VDI to `latest_end`."""
-    if not trace.covered[0] or np.isnan(trace.hsl_mw[0]):
+    if not trace.starts_known:
         lacking = "hsl_mw at the VDI" if trace.covered[0] else "telemetry at the VDI"
         end = latest_end(vdi_at, rules, nuclear)
         result = Judgement("no_data", end, end_known=False, missing=(lacking,))
@@ -121,14 +124,24 @@ def schedule(start: Start, rules: Rules) -> list[tuple[float, float]]:
 
 def average(trace: Trace, start: datetime, end: datetime, rules: Rules) -> Hold:
     """The mean output over the covered scans of a hold or a demonstration test."""
-    mw = trace.mw[during(trace, start, end)]
+    within = during(trace, start, end)
+    mw = trace.mw[within]
     covered = mw[~np.isnan(mw)]
     enough = len(covered) > 0 and 100 * len(covered) >= rules[p.HOLD_COVERED_PCT] * len(mw)
     mean_mw = round(float(covered.mean()), 6) if enough else None
-    return Hold(start, end, len(mw), len(covered), mean_mw)
+    return Hold(start, end, len(mw), len(covered), mean_mw, bool(trace.estimated[within].any()))
 
 
-def during(trace: Trace, start: datetime, end: datetime) -> Flags:
+def shares(traces: Mapping[str, Trace], hold: Hold | None, rules: Rules) -> dict[str, float | None]:
+    """Each member's mean over the scans that all of them cover, so that they add up."""
+    if hold is None:
+        return dict.fromkeys(traces)
+    covered = np.all([each.covered for each in traces.values()], axis=0)
+    alike = {name: replace(t, mw=np.where(covered, t.mw, np.nan)) for name, t in traces.items()}
+    return {name: average(t, hold.start, hold.end, rules).mean_mw for name, t in alike.items()}
+
+
+def during(trace: Trace, start: datetime, end: datetime) -> Bools:
     return (trace.micros >= micros(start)) & (trace.micros < micros(end))
 
 

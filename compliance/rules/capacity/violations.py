@@ -8,6 +8,7 @@ from datetime import datetime
 
 import numpy as np
 
+from compliance.rules import statuses
 from compliance.rules.capacity import parameters as p
 from compliance.rules.capacity.trace import Trace
 from compliance.rules.capacity.unannounced import during
@@ -25,7 +26,7 @@ MEANINGS = {
     "services_not_released": "(2): the unit kept its Ancillary Services",
     "third_retest": "(4): the request was beyond the resource's retests for the month",
 }
-SERVICE_STATUSES = ("ONREG", "ONOSREG", "ONDSRREG", "ONRR")
+SERVICE_STATUSES = statuses.REGULATING | statuses.bits("ONRR")
 FUEL_WORDS = {
     "hydro": "hydro",
     "water": "hydro",
@@ -50,10 +51,26 @@ def exempt_fuel(fuel: str | None, is_irr: bool, rules: Rules) -> bool:
     return is_irr or fuel_of(fuel) in ("hydro", "wind")
 
 
+def shown_by(
+    traces: Sequence[Trace], vdi_at: datetime, ends_at: datetime, rules: Rules
+) -> list[str]:
+    """The violations that one QSE's telemetry shows. Nothing is asked of an Off-Line unit."""
+    running = [each for each in traces if not each.starts_offline]
+    if not running:
+        return ["offline"]
+    found = {
+        "no_ontest": no_ontest(running, vdi_at, ends_at),
+        "services_not_released": any(
+            services_not_released(each, vdi_at, ends_at, rules) for each in running
+        ),
+    }
+    return [name for name, broken in found.items() if broken]
+
+
 def no_ontest(traces: Sequence[Trace], vdi_at: datetime, ends_at: datetime) -> bool:
     """`traces` are one QSE's. With no status at all there is nothing to hold against it."""
     seen = np.concatenate([each.status[during(each, vdi_at, ends_at)] for each in traces])
-    return bool((seen != "").any()) and "ONTEST" not in seen
+    return bool((seen != statuses.NONE).any() and not (seen & statuses.ONTEST).any())
 
 
 def services_not_released(trace: Trace, vdi_at: datetime, ends_at: datetime, rules: Rules) -> bool:
@@ -61,4 +78,4 @@ def services_not_released(trace: Trace, vdi_at: datetime, ends_at: datetime, rul
     if rules.edition == "rtcb":
         return False
     late = during(trace, vdi_at + rules[p.RELEASE_MINUTES] * MINUTE, ends_at)
-    return bool((trace.serving | np.isin(trace.status, SERVICE_STATUSES))[late].any())
+    return bool((trace.serving | (trace.status & SERVICE_STATUSES > 0))[late].any())
