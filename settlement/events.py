@@ -160,6 +160,7 @@ class StatementIssued(Event):
     # What it adds to the statements last issued for these days; None for the first.
     adjustment: Decimal | None = None
     complete: bool
+    missing: tuple[str, ...] = ()
     reason: Text | None = None
 
     def span(self, view: LedgerView) -> tuple[datetime, datetime]:
@@ -168,5 +169,8 @@ class StatementIssued(Event):
     def scope(self, view: LedgerView) -> Scope:
         return STAFF if self.qse == OTHERS else Scope(qse=self.qse)
 
+    def files(self) -> list[str]:
+        return [self.sha256]
+
     def check(self, view: LedgerView, by: Author) -> None:
-        """`settlement.issuing` checks it, under the same lock."""
+        """`settlement.runs.issuing` checks it, under the same lock."""

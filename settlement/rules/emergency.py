@@ -6,7 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
-from compliance.rules.clock import SETTLEMENT_INTERVAL, floor, micros
+from compliance.rules.clock import SETTLEMENT_INTERVAL, micros
 from compliance.rules.money import ZERO, cents, six
 from settlement.rules.curves import Curve
 from settlement.rules.missing import Missing
@@ -32,11 +32,8 @@ class Episode:
     start: datetime
     end: datetime
     vdi: str | None = None
-
-    def interval_starts(self) -> list[datetime]:
-        first = floor(self.start, SETTLEMENT_INTERVAL)
-        count = -((first - self.end) // SETTLEMENT_INTERVAL) if self.start < self.end else 0
-        return [first + n * SETTLEMENT_INTERVAL for n in range(count)]
+    # Given when thin telemetry leaves a test's end in doubt: `end` is then the latest possible.
+    sure_until: datetime | None = None
 
 
 def emergency_episodes(dispatches: Iterable[Dispatch]) -> list[Episode]:
@@ -70,6 +67,10 @@ class Pricing:
         if self.ceiling is None:
             return six(self.curve.mean_height(bp, ebp))
         return six(min(self.curve.height(ebp), self.ceiling.height(ebp)))
+
+    def caps(self, step: "Step") -> bool:
+        ebp = Fraction(step.ebp_mw)
+        return self.ceiling is not None and self.ceiling.height(ebp) <= self.curve.height(ebp)
 
 
 def choose_pricing(

@@ -13,9 +13,14 @@ class Missing(StrEnum):
     CAP_CURVE = "missing_cap_curve"
     LOAD_SHARE = "missing_load_share"
     TELEMETRY = "missing_telemetry"
+    STATUS = "missing_status"
     BASE_POINT = "missing_base_point"
     HDL = "missing_hdl"
     SETTLEMENT_POINT = "missing_settlement_point"
+    # A quarter hour was found within tolerance, but only on an estimate.
+    MEASUREMENT = "missing_measurement"
+    # Some resource could not be assessed, so what is allocated to load may yet change.
+    MARKET = "missing_market_data"
 
 
 def status(missing: Iterable[str]) -> str:

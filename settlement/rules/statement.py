@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from compliance.rules.money import OTHERS, allocate, load_weights, total
+from compliance.rules.money import OTHERS, ZERO, allocate, load_weights, total
 from settlement.rules.missing import Missing
 
 # Each charge type of a resource, with the type under which load takes its other side.
@@ -89,3 +89,56 @@ def load_lines(lines: Iterable[Line], shares_at: Callable[[datetime], Shares]) -
             if amount or (missing and load_mwh):
                 terms = market.amount, load_mwh, all_mwh
                 yield Line(qse, start, allocated, amount or None, missing, market.estimated, *terms)
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Some of a statement's lines, summed, with all that keeps the sum from being final."""
+
+    amounts: Mapping[str, Decimal] = field(default_factory=dict)
+    # Quarter hours in which it cannot be told whether a charge is due, for each resource.
+    unassessed: int = 0
+    missing: frozenset[str] = frozenset()
+    estimated: bool = False
+
+    @classmethod
+    def of(
+        cls, lines: Sequence[Line], unassessed: int = 0, missing: Iterable[str] = ()
+    ) -> "Totals":
+        amounts: dict[str, Decimal] = {}
+        for line in lines:
+            if line.amount is not None:
+                amounts[line.charge_type] = amounts.get(line.charge_type, ZERO) + line.amount
+        lacking = frozenset(missing).union(*(line.missing for line in lines))
+        return cls(amounts, unassessed, lacking, any(line.estimated for line in lines))
+
+    def __add__(self, other: "Totals") -> "Totals":
+        names = {*self.amounts, *other.amounts}
+        return Totals(
+            {name: self.amounts.get(name, ZERO) + other.amounts.get(name, ZERO) for name in names},
+            self.unassessed + other.unassessed,
+            self.missing | other.missing,
+            self.estimated or other.estimated,
+        )
+
+    @property
+    def net(self) -> Decimal | None:
+        """None when nothing is known: that is not a zero."""
+        return total(self.amounts.values()) if self.amounts or not self.missing else None
+
+    def row(self) -> dict[str, Any]:
+        """Plain values. A charge type with no known amount is left out."""
+        return {name.lower(): str(amount) for name, amount in self.amounts.items()} | {
+            "net": None if self.net is None else str(self.net),
+            "unassessed": self.unassessed,
+            "missing": ";".join(sorted(self.missing)),
+            "basis": "estimated" if self.estimated else "measured",
+        }
+
+    @classmethod
+    def from_row(cls, row: Mapping[str, Any]) -> "Totals":
+        amounts = {
+            name: Decimal(row[name.lower()]) for name in CHARGE_TYPES if row.get(name.lower())
+        }
+        missing = frozenset(filter(None, row["missing"].split(";")))
+        return cls(amounts, row["unassessed"], missing, row["basis"] == "estimated")

@@ -5,14 +5,12 @@ from decimal import Decimal
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from compliance.rules.money import six
 from compliance.rules.parameters import Parameter, Rules
+from compliance.rules.scans import Floats
 from compliance.rules.thresholds import STORAGE_SCORING
 from settlement.rules import parameters as p
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

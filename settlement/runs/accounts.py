@@ -1,0 +1,162 @@
+"""Each QSE's amounts and statement lines in a month, cached under a hash of their inputs."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from functools import cached_property
+from typing import TypeVar
+
+from compliance.ledger.view import LedgerView, fingerprint
+from compliance.rules import clock
+from compliance.rules.clock import SETTLEMENT_INTERVAL, Month
+from compliance.rules.money import OTHERS
+from compliance.runs.columns import Row
+from compliance.runs.terms import fleets
+from settlement.rules import statement
+from settlement.rules.missing import OK
+from settlement.rules.statement import Line
+from settlement.runs import deviation, emergency
+from settlement.runs.exemptions import tests_of
+from settlement.runs.inputs import Loads, load_qses, series_key
+from settlement.runs.parties import Fleet
+
+T = TypeVar("T")
+
+
+def instant(text: str) -> datetime:
+    """A time that a report's row holds."""
+    return datetime.fromisoformat(text).astimezone(UTC)
+
+
+def line_of(row: Row) -> Line:
+    """From a row of the `deviation`, `emergency` or `statement` report."""
+    return Line(
+        row["qse"] or "",
+        instant(row["interval_start"]),
+        row["charge_type"],
+        None if row["amount"] is None else Decimal(row["amount"]),
+        () if row["status"] == OK else tuple(row["status"].split(";")),
+        row["basis"] == "estimated",
+    )
+
+
+def row_of(line: Line) -> Row:
+    def text(amount: Decimal | None) -> str | None:
+        return None if amount is None else str(amount)
+
+    return {
+        "qse": line.qse or None,
+        "interval_start": clock.iso(line.interval_start),
+        "charge_type": line.charge_type,
+        "amount": text(line.amount),
+        "basis": "estimated" if line.estimated else "measured",
+        "status": ";".join(line.missing) or OK,
+        "market_amount": text(line.market_amount),
+        "load_mwh": None if line.load_mwh is None else float(line.load_mwh),
+        "market_load_mwh": None if line.market_load_mwh is None else float(line.market_load_mwh),
+    }
+
+
+class Account:
+    """What one QSE's own resources owe and earn. It reads nothing of another QSE's."""
+
+    def __init__(self, view: LedgerView, qse: str, month: Month):
+        self.view, self.qse, self.month = view, qse, month
+        self.fleet = Fleet.of(view, qse, month)
+
+    @classmethod
+    def of(cls, view: LedgerView, qse: str, month: Month) -> "Account":
+        return view.memo(("account", qse, month), lambda: cls(view, qse, month))
+
+    @cached_property
+    def _key(self) -> str:
+        view, month = self.view, self.month
+        prices = view.memo(("prices key", month), lambda: series_key(view, "prices", month.days))
+        # An episode that is under way when the month begins takes its BP and curve from before.
+        days = clock.days((month + -1).first_day, month.last_day)
+        paid = {name for name, _ in emergency.episode_days(self.fleet)}
+        read = ("base_points", "snapshots", "meter", "curves") if paid else ()
+        tests = [(t.vdi, t.retest, t.end_known) for t in tests_of(view, self.qse, month)]
+        keys = [series_key(view, series, days, paid) for series in read]
+        return fingerprint(self.fleet.key, prices, keys, tests)
+
+    def _cached(self, what: str, build: Callable[[], T]) -> T:
+        return self.view.cached(f"{what} {self.month} {self.qse}", self._key, build)
+
+    @cached_property
+    def charges(self) -> list[Row]:
+        return self._cached("charges", lambda: deviation.charges(self.fleet))
+
+    @cached_property
+    def payments(self) -> list[Row]:
+        def build() -> list[Row]:
+            touched = emergency.episode_days(self.fleet)
+            return [p.row() for each in touched for p in emergency.payments(self.fleet, *each)]
+
+        return self._cached("payments", build)
+
+    @cached_property
+    def _lines(self) -> dict[str, list[Row]]:
+        def build() -> dict[str, list[Row]]:
+            days = defaultdict(list)
+            for line in statement.qse_lines(map(line_of, [*self.charges, *self.payments])):
+                days[str(clock.operating_day(line.interval_start))].append(row_of(line))
+            return days
+
+        return self._cached("lines", build)
+
+    def lines(self, day: date) -> list[Line]:
+        return [line_of(row) for row in self._lines.get(str(day), ())]
+
+    @cached_property
+    def unassessed(self) -> dict[date, tuple[int, set[str]]]:
+        """By day: the quarter hours not assessed, counted for each party, and what they lack."""
+        quarters: dict[date, dict[str, list[range]]] = defaultdict(lambda: defaultdict(list))
+        missing = defaultdict(set)
+        for gap in deviation.gaps(self.fleet):
+            last = clock.operating_day(gap.end - clock.TICK)
+            for day in clock.days(clock.operating_day(gap.start), last):
+                start, end = clock.day_start(day), clock.day_end(day)
+                ends = max(gap.start, start), min(gap.end, end)
+                run = range(*((each - start) // SETTLEMENT_INTERVAL for each in ends))
+                quarters[day][gap.party.name].append(run)
+                missing[day].add(gap.missing)
+        return {
+            day: (sum(len(set().union(*runs)) for runs in parties.values()), missing[day])
+            for day, parties in quarters.items()
+        }
+
+
+def resource_qses(view: LedgerView, month: Month) -> list[str]:
+    """The QSEs that represent a resource at some time in the month."""
+    epochs = view.registry.epochs(month.first_day, month.last_day)
+    return sorted({qse for first, _ in epochs for qse in fleets(view, first)})
+
+
+def accounts(
+    view: LedgerView, month: Month, qses: Iterable[str] | None = None
+) -> Iterator[Account]:
+    wanted = None if qses is None else set(qses)
+    chosen = [qse for qse in resource_qses(view, month) if wanted is None or qse in wanted]
+    for done, qse in enumerate(chosen):
+        if view.progress:
+            view.progress(done, len(chosen))
+        yield Account.of(view, qse, month)
+
+
+def load_lines(view: LedgerView, day: date) -> list[Line]:
+    """A day's allocation to load, which rests on every QSE's amounts."""
+    month = Month.of(day)
+    every = view.memo(("accounts", month), lambda: list(accounts(view, month)))
+    lines = [line for account in every for line in account.lines(day)]
+    return list(statement.load_lines(lines, Loads(view, day).shares)) if lines else []
+
+
+def statement_lines(view: LedgerView, day: date, qse: str | None = None) -> list[Line]:
+    """A day's lines, of one QSE or of all."""
+    held = accounts(view, Month.of(day), None if qse is None else [qse])
+    own = [line for account in held for line in account.lines(day)]
+    serves = qse is None or qse == OTHERS or qse in load_qses(view, Month.of(day))[day]
+    allocated = load_lines(view, day) if serves else []
+    return own + [line for line in allocated if qse in (None, line.qse)]
