@@ -2,15 +2,7 @@
 
 from datetime import timedelta
 
-from tests.reference.terms import (
-    EPOCH,
-    INTERVAL,
-    MINUTE,
-    fresh_sample,
-    scans,
-    status,
-    status_changes,
-)
+from tests.reference.terms import EPOCH, INTERVAL, MINUTE, terms
 
 HOUR = timedelta(hours=1)
 
@@ -44,15 +36,10 @@ def dsr_outage_end(at, edition):
 
 
 def was_dsr(world, outage):
-    """Whether the resource was in its QSE's portfolio at the last scan before it tripped."""
-    name, at = outage["resource"], outage["at"]
-    start = at - (at - EPOCH) % INTERVAL
-    scan = max(t for t in scans(start - INTERVAL) + scans(start) if t < at)
-    sample = fresh_sample(world.telemetry.get(name, []), scan)
-    return sample is not None and status(status_changes(world, name), sample, scan) in (
-        "ONDSR",
-        "ONDSRREG",
-    )
+    """Whether the resource was in its QSE's portfolio as it tripped, or in the interval before."""
+    start = outage["at"] - (outage["at"] - EPOCH) % INTERVAL
+    around = (terms(world, outage["resource"], each) for each in (start - INTERVAL, start))
+    return any(each.ever("ONDSR", "ONDSRREG") for each in around)
 
 
 def reasons(world, unit, start):
@@ -63,7 +50,7 @@ def reasons(world, unit, start):
     for event in world.events:
         kind, at = event["type"], event["at"]
         during = overlaps(start, at, event.get("until"))
-        named = event.get("resource") in unit.members and unit.kind != "portfolio"
+        named = event.get("resource") in unit.members
         ours = named if "resource" in event else event.get("qse", unit.qse) == unit.qse
         if kind == "forced_outage":
             large = round(frequency_deviation(world, event), 6) > 0.05

@@ -60,6 +60,17 @@ def instruction(member, kind, edition):
     return abp - ari if kind == "clr" else abp + ari, None in member.ramp
 
 
+def is_estimate(member, edition, idle=False):
+    """Only an input that the formula uses can be lacking (a reading).
+
+    The set point includes regulation, and a group's idle member adds no AEPFR.
+    """
+    lacks = member.lacks - ({"hsl"} if idle else set())
+    if edition == "rtcb" and member.has("set_point_mw"):
+        return bool(lacks - {"regulation"})
+    return bool(lacks) or (edition == "rtcb" and not idle)
+
+
 def quantities(actual_mw, instructed_mw, aepfr_mw, delivered_mw):
     deviation_mw = round(abs(delivered_mw - instructed_mw), 6)
     if round(instructed_mw, 6) == 0:
@@ -117,8 +128,7 @@ def score(world, unit, start):
     found = quantities(actual_mw, instructed_mw, aepfr_mw, delivered_mw)
     lacks_base_point = any(told[member.name][1] for member in released or members)
     estimated = any(
-        member.estimated or (edition == "rtcb" and not member.has("set_point_mw"))
-        for member in members
+        is_estimate(m, edition, len(members) > 1 and m not in released) for m in members
     )
     basis = "estimated" if estimated else "measured"
 
@@ -142,28 +152,32 @@ def score(world, unit, start):
         return Score("offline")
     if edition != "rtcb" and any(member.ever(*DSR) for member in members):
         return Score("in_portfolio")
-    deciding = {m.name: deciding_base_points(world, m.name, start) for m in members}
-    if lacks_base_point:
+    if lacks_base_point or (kind == "irr" and any(None in member.ramp for member in released)):
         return Score("no_data")
-    if kind == "irr":
-        for member in released:
-            points = deciding[member.name]
-            if None in member.ramp or any(point.get("hsl_mw") is None for point in points):
-                return Score("no_data")
+    points = [point for m in members for point in deciding_base_points(world, m.name, start)]
+    curtailed = any(is_curtailing(point, edition) for point in points)
+    # A missing HSL matters only when no other Base Point shows the curtailment (a reading).
+    if kind == "irr" and not curtailed and any(point.get("hsl_mw") is None for point in points):
+        return Score("no_data")
     if reasons:
         return Score("excluded", reasons, basis, found)
-    curtailed = any(is_curtailing(p, edition) for points in deciding.values() for p in points)
     if kind == "irr" and not curtailed:
         return Score("not_curtailed", set(), basis, found)
     return Score("pass" if passes(kind, edition, found) else "fail", set(), basis, found)
 
 
 def score_portfolio(world, unit, start):
-    """Paragraph (3), for intervals in which some resource is dynamically scheduled."""
+    """Paragraph (3). None where the rules are silent: a member unseen, on test or excused."""
     edition = world.edition(start)
     everyone = [terms(world, name, start) for name in unit.members]
-    members = [member for member in everyone if member.enough and member.ever(*DSR)]
-    if edition == "rtcb" or not members:
+    if edition == "rtcb" or any(not m.enough or m.ever("ONTEST", "STARTUP") for m in everyone):
+        return None
+    for event in world.of_type("forced_derate", "startup_loading_failure", "abnormal_period"):
+        during = exclusions.overlaps(start, event["at"], event["until"])
+        if during and event.get("resource") in unit.members:
+            return None
+    members = [m for m in everyone if m.ever(*DSR) and is_released(m, "generator", edition)]
+    if not members:
         return None
     loads = [s for scan in scans(start) if (s := fresh_sample(world.dsr_load[unit.qse], scan))]
     if len(loads) < 60 or any(None in m.ramp or not m.has("output_schedule_mw") for m in members):
@@ -181,7 +195,7 @@ def score_portfolio(world, unit, start):
     found = quantities(
         atg, load("dsr_load_mw") + ari, aepfr, atg - dbpos + trades - deployed - aepfr
     )
-    basis = "estimated" if any(member.estimated for member in members) else "measured"
+    basis = "estimated" if any(member.lacks for member in members) else "measured"
     if reasons := exclusions.reasons(world, unit, start):
         return Score("excluded", reasons, basis, found)
     return Score("pass" if passes("generator", edition, found) else "fail", set(), basis, found)

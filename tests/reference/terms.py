@@ -137,7 +137,8 @@ class Terms:
     statuses: list
     ramp: list
     epfr: list
-    estimated: bool
+    # The inputs for want of which it is an estimate.
+    lacks: set
 
     @property
     def enough(self):
@@ -156,12 +157,13 @@ class Terms:
 def terms(world, name, start):
     resource = world.resources[name]
     covered = {t: s for t in scans(start) if (s := fresh_sample(world.telemetry.get(name, []), t))}
-    estimated = len(covered) < 60
-    if estimated:
+    lacks = set()
+    if len(covered) < 60:
+        lacks.add("telemetry")
         runs = world.snapshots.get(name, [])
         covered = {t: s for t in scans(start) if (s := snapshot_sample(runs, t))}
     droop = resource.get("droop") or 0.05
-    deadband_hz = resource.get("deadband_hz") or (0.036 if resource["kind"] == "clr" else 0.017)
+    deadband_hz = resource.get("deadband_hz") or 0.017
     storage = resource["kind"] == "esr" and world.edition(start) == "rtcb"
     responses, no_frequency = [], 0
     for scan, sample in covered.items():
@@ -171,18 +173,22 @@ def terms(world, name, start):
         range_mw = sample.get("hsl_mw")
         if storage and range_mw is not None:
             range_mw = None if sample.get("lsl_mw") is None else abs(range_mw - sample["lsl_mw"])
-        estimated |= range_mw is None and abs(hz - 60) > deadband_hz
+        if range_mw is None and abs(hz - 60) > deadband_hz:
+            lacks.add("hsl")
         responses.append(epfr(hz, range_mw or 0.0, droop, deadband_hz))
     changes = status_changes(world, name)
     statuses = [status(changes, sample, scan) for scan, sample in covered.items()]
     for sample, now in zip(covered.values(), statuses, strict=True):
         regulating = sample.get("regulating") or now in ("ONREG", "ONOSREG", "ONDSRREG", "ONRGL")
-        estimated |= bool(regulating) and sample.get("regulation_mw") is None
+        if regulating and sample.get("regulation_mw") is None:
+            lacks.add("regulation")
+    if no_frequency > 15:
+        lacks.add("frequency")
     return Terms(
         name=name,
         samples=list(covered.values()),
         statuses=statuses,
         ramp=ramped(world.dispatch(name), covered),
         epfr=responses,
-        estimated=estimated or no_frequency > 15,
+        lacks=lacks,
     )

@@ -71,6 +71,8 @@ def base_points(dice, kind):
         if kind == "irr":
             row["hsl_mw"] = round(mw + dice.choice([0, 1.99, 2, 2, 35]), 2)
             row["not_to_exceed"] = dice.chance(0.15)
+            if dice.chance(0.04):
+                del row["hsl_mw"]
         rows.append(row)
     return rows
 
@@ -81,6 +83,7 @@ def telemetry(dice, name, kind, points):
     error_mw = dice.spells(0, (-25, -9, 9, 25), 12)
     lsl_mw = dice.spells(-100 if kind == "esr" else 0, (50, 140), 1)
     has_set_point, has_regulation = dice.chance(0.6), dice.chance(0.75)
+    blank = dice.spells(None, ("hsl_mw", "regulation_mw", "set_point_mw"), 2)
     rows = []
     for time in dice.times(dice.choice([[4], [2, 4, 7, 10], [20]]), [60, 61, 64, 120, 124], 0.012):
         point = in_force(points, time)
@@ -95,6 +98,7 @@ def telemetry(dice, name, kind, points):
             row |= {"scheduled_mw": told_mw + 3, "rrs_deployed_mw": 2, "nonspin_deployed_mw": 1}
         if usual == "ONDSR":
             row["output_schedule_mw"] = dice.mw(70, 74)
+        row.pop(blank(time), None)
         rows.append(row)
     return rows
 
