@@ -10,7 +10,6 @@ import pytest
 from compliance.ledger import database
 from compliance.ledger.append import append
 from compliance.ledger.event import parse
-from compliance.management.options import months_of
 from compliance.rules import clock
 from compliance.runs.publishing import bring_up_to_date
 from compliance.runs.report import report
@@ -91,7 +90,7 @@ class Market:
         """A report's table, as the command would get it. `values` are what-if parameters."""
         chosen = report(name)
         if as_of is None and not edition and not values:
-            bring_up_to_date(months_of(chosen.period.parse(period)), chosen.measures)
+            bring_up_to_date(chosen.period.parse(period).months, chosen.measures)
         query = chosen.query(database.as_of(as_of), period, unit, qse)
         if edition or values:
             query = replace(query, view=query.view.what_if(edition, values))

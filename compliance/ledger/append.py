@@ -50,9 +50,9 @@ def append(
             rows.append(columns(recorded) | {"body": body, "leaf_hash": leaf_hash(body)})
         if rows:
             sql = f"COPY compliance_event ({', '.join(rows[0])}) FROM STDIN"
-            with connection.cursor() as cursor, connection.wrap_database_errors:
-                with cursor.copy(sql) as copy:
-                    for row in rows:
-                        copy.write_row(list(row.values()))
+            errors = connection.wrap_database_errors
+            with connection.cursor() as cursor, errors, cursor.copy(sql) as copy:
+                for row in rows:
+                    copy.write_row(list(row.values()))
             appended.send(Event, events=receipt.new)
     return receipt

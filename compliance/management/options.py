@@ -1,7 +1,8 @@
 """The options that choose a view of the ledger, shared by the commands that read it."""
 
 from argparse import ArgumentParser
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from compliance.errors import UsageError
@@ -10,6 +11,7 @@ from compliance.ledger.view import LedgerView
 from compliance.management.base import BasepointCommand
 from compliance.rules.clock import Month, Year
 from compliance.runs.publishing import bring_up_to_date
+from compliance.runs.report import Query, Report
 
 
 def add_filter_options(parser: ArgumentParser) -> None:
@@ -31,33 +33,39 @@ def add_view_options(parser: ArgumentParser) -> None:
     )
 
 
-def months_of(period: Month | Year) -> list[Month]:
-    return period.months if isinstance(period, Year) else [period]
-
-
-def views(
-    command: BasepointCommand,
-    options: dict[str, Any],
-    months: Iterable[Month] = (),
-    measures: Collection[str] = (),
-) -> tuple[LedgerView, LedgerView | None]:
-    """The view asked for, and the what-if on it if there is one.
-
-    Only a plain look at the present brings the measures up to date, since that publishes.
-    """
-    values = {}
-    for setting in options["set"]:
-        name, equals, value = setting.partition("=")
+def assignments(option: str, given: Iterable[str]) -> dict[str, str]:
+    found = {}
+    for each in given:
+        name, equals, value = each.partition("=")
         if not equals:
-            raise UsageError(f"--set takes NAME=VALUE, such as x_pct=6, not {setting!r}")
-        values[name] = value
-    supposed = options["edition"] or values
-    if measures and not supposed and options["as_of"] is None:
-        with command.progress("Computing") as advance:
-            bring_up_to_date(months, measures, progress=advance)
-    view = database.as_of(options["as_of"])
-    return view, view.what_if(options["edition"], values) if supposed else None
+            raise UsageError(f"{option} takes NAME=VALUE, not {each!r}")
+        found[name.strip().lower()] = value.strip()
+    return found
+
+
+def what_if(view: LedgerView, options: dict[str, Any]) -> LedgerView | None:
+    values = assignments("--set", options["set"])
+    return view.what_if(options["edition"], values) if options["edition"] or values else None
 
 
 def qse_of(view: LedgerView, options: dict[str, Any], period: Month | Year) -> str | None:
     return view.require_qse(options["qse"], period.start) if options["qse"] else None
+
+
+def report_query(
+    command: BasepointCommand, report: Report, options: dict[str, Any]
+) -> tuple[Query, Query | None]:
+    """The query asked for, and the what-if on it if there is one.
+
+    Only a plain look at the present brings the period up to date, since that publishes.
+    """
+    period = report.period.parse(options["period"])
+    view = database.as_of(options["as_of"])
+    query = report.query(view, str(period), options["unit"], qse_of(view, options, period))
+    if supposed := what_if(view, options):
+        return query, replace(query, view=supposed)
+    if view.standing:
+        with command.progress("Computing") as advance:
+            bring_up_to_date(period.months, report.measures, progress=advance)
+        query = replace(query, view=database.current())
+    return query, None

@@ -121,6 +121,11 @@ class Month:
         return Month(year, index + 1)
 
     @property
+    def months(self) -> list["Month"]:
+        """As a year has, so that either can be a report's period."""
+        return [self]
+
+    @property
     def first_day(self) -> date:
         return date(self.year, self.number, 1)
 

@@ -49,6 +49,11 @@ def deviations(unit: Performance) -> tuple[Floats, Floats]:
     return in_mw, in_pct
 
 
+def expected_mw(unit: Performance) -> Floats:
+    """Paragraph (8): the Base Point, Regulation and expected Primary Frequency Response."""
+    return unit.instructed_mw + unit.aepfr_mw
+
+
 def of_resource(terms: Terms, kind: str, rules: Rules, idle_member: bool = False) -> Performance:
     """Paragraph (2): ATG − AEPFR against ABP + ARI or, under `rtcb`, against ASP.
 

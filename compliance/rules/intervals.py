@@ -66,7 +66,7 @@ def meets(
     within = in_pct < rules[criterion.limit_pct]
     if criterion.limit_mw:
         return within | (in_mw < rules[criterion.limit_mw])
-    return within | (np.round(unit.actual_mw, 6) < np.round(unit.instructed_mw + unit.aepfr_mw, 6))
+    return within | (np.round(unit.actual_mw, 6) < np.round(gredp.expected_mw(unit), 6))
 
 
 def score(unit: Performance, kind: UnitKind, windows: Bits, rules: Rules) -> Scores:

@@ -95,10 +95,11 @@ def described(recorded: Recorded[Any]) -> str:
     fields = recorded.event.content()
     about = fields.get("resource") or fields.get("unit") or fields.get("qse") or fields.get("name")
     words = fields.get("reason") or fields.get("note")
+    when = clock.shown(recorded.recorded_at.replace(second=0))
     return (
         f"{fields['type']}{f' {about}' if about else ''} at {clock.shown(recorded.event.at)}"
         f"{f', “{words}”' if words else ''}; position {recorded.position}, "
-        f"recorded by {recorded.recorded_by} on {clock.shown(recorded.recorded_at.replace(second=0))}"
+        f"recorded by {recorded.recorded_by} on {when}"
     )
 
 

@@ -116,8 +116,7 @@ class Report:
         if not isinstance(table.rows, Chunked):
             rows = [self.plain(row) for row in table.rows]
             table.rows = [row for row in rows if _wanted(row, query)]
-        months = query.period.months if isinstance(query.period, Year) else [query.period]
-        if any(query.view.index(month).simulated for month in months):
+        if any(query.view.index(month).simulated for month in query.period.months):
             table.notes.insert(0, "This period holds simulated data.")
         return replace(table, columns=self.columns)
 

@@ -18,7 +18,7 @@ class Command(BasepointCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         period = options["period"].strip()
-        months = Year.parse(period).months if period.isdigit() else [Month.parse(period)]
+        months = (Year if period.isdigit() else Month).parse(period).months
         with self.progress("Computing") as advance:
             changes = bring_up_to_date(months, fresh=options["all"], progress=advance)
         if not set(months) & set(staleness.known_months()):

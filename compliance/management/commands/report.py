@@ -7,7 +7,6 @@ basepoint report monthly 2026-04 --set x_pct=6
 """
 
 from argparse import ArgumentParser
-from dataclasses import replace
 from typing import Any
 
 from compliance.management import options as shared
@@ -27,18 +26,10 @@ class Command(BasepointCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         chosen = report(options["name"])
-        period = chosen.period.parse(options["period"])
         output.format_of(options)
-        view, supposed = shared.views(self, options, shared.months_of(period), chosen.measures)
-        query = chosen.query(
-            view, str(period), options["unit"], shared.qse_of(view, options, period)
-        )
+        query, supposed = shared.report_query(self, chosen, options)
         with self.progress("Computing") as advance:
-            view.progress = advance
-            if supposed:
-                supposed.progress = advance
-                table = beside_standing(chosen, query, replace(query, view=supposed))
-            else:
-                table = chosen.run(query)
-        title = f"{chosen.title} for {period}, from the first {view.position:,} events"
+            query.view.progress = (supposed or query).view.progress = advance
+            table = beside_standing(chosen, query, supposed) if supposed else chosen.run(query)
+        title = f"{chosen.title} for {query.period}, from the first {query.view.position:,} events"
         output.write(self, table, title, options)
