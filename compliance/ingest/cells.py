@@ -42,8 +42,9 @@ def distinct(texts: pl.Series) -> tuple[pl.Series, NDArray[np.uint32]]:
     lengths = None
     if texts.head(256).rle().len() < 32:
         lengths, texts = texts.rle().struct.unnest().get_columns()
-    values = texts.unique(maintain_order=True)
-    places = texts.cast(pl.Enum(values)).to_physical().cast(pl.UInt32).to_numpy()
+    categories = pl.Categories.random()
+    coded = texts.cast(pl.Categorical(categories))
+    values, places = categories.to_series().fill_null(""), coded.to_physical().to_numpy()
     return values, places if lengths is None else np.repeat(places, lengths.to_numpy())
 
 

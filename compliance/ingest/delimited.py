@@ -20,7 +20,9 @@ from compliance.ingest.summary import count
 from compliance.ingest.table import Fit, Table, find_header, numbered
 from compliance.ingest.text import utf8
 
-BATCH_BYTES = 32 * limits.MIB
+BATCH_BYTES = 24 * limits.MIB
+# A quotation mark that stays open for longer than this is a stray one.
+_QUOTED_BYTES = 1 << 16
 _USUAL_MARKS: dict[str, DecimalMark | None] = {",": "point", ";": "comma", "\t": None, "|": None}
 
 
@@ -46,11 +48,12 @@ class Delimited(Table):
         self, columns: Mapping[str, int], faults: Faults, numbers: Collection[str] = ()
     ) -> Iterator[pl.DataFrame]:
         row = self._header_row + 1
+        others = bytes(set(range(256)) - {*b'"\n', ord(self._separator)})
+        line = self._separator.encode() * (self._width - 1) + b"\n"
         for lines, unended in self._chunks():
             # What is left of the lines without their cells' text shows their shape.
-            shape = lines.translate(None, bytes(set(range(256)) - {*b'"\n', ord(self._separator)}))
+            shape = lines.translate(None, others)
             height = shape.count(b"\n")
-            line = self._separator.encode() * (self._width - 1) + b"\n"
             frame = None
             if shape.replace(b'""', b"") == line * height:
                 frame = self._regular(lines, columns, numbers)
@@ -68,16 +71,12 @@ class Delimited(Table):
         *above, first = next(blocks).split(b"\n", self._header_row)
         rest = b""
         for block in chain([first] if len(above) == self._header_row else [], blocks):
-            if not block:
-                continue
-            if rest:
-                end = _last_line_end(rest)
-                if len(rest) - end > limits.LINE_BYTES:
-                    raise Refused(f"a line is longer than {limits.size(limits.LINE_BYTES)}")
-                if end:
-                    yield rest[:end], False
-                rest = rest[end:]
-            rest += block
+            end = _last_line_end(block, rest)
+            if end:
+                yield b"".join((rest, memoryview(block)[:end])), False
+            rest = block[end:] if end else rest + block
+            if len(rest) > limits.LINE_BYTES:
+                raise Refused(f"a line is longer than {limits.size(limits.LINE_BYTES)}")
         # Some Windows programs still end a file with Ctrl-Z.
         if lines := rest.rstrip(b"\r\n\x1a"):
             yield lines + b"\n", len(lines) == len(rest)
@@ -146,12 +145,12 @@ def _has_open_quote(cells: list[str], separator: str, width: int) -> bool:
     )
 
 
-def _last_line_end(text: bytes) -> int:
-    """Just past the last line end that is not inside quotes."""
-    last = end = text.rfind(b"\n") + 1
-    quotes = text.count(b'"', 0, end) if b'"' in text else 0
-    while quotes % 2 and end and last - end < 65536:
-        before = text.rfind(b"\n", 0, end - 1) + 1
-        quotes -= text.count(b'"', before, end)
-        end = before
+def _last_line_end(block: bytes, before: bytes) -> int:
+    """Just past the block's last line end that is not inside quotes, or 0 if it has none."""
+    last = end = block.rfind(b"\n") + 1
+    quotes = before.count(b'"') + (block.count(b'"', 0, end) if b'"' in block else 0)
+    while quotes % 2 and end and last - end < _QUOTED_BYTES:
+        start = block.rfind(b"\n", 0, end - 1) + 1
+        quotes -= block.count(b'"', start, end)
+        end = start
     return last if quotes % 2 else end

@@ -150,11 +150,13 @@ def _event(record: Record, digits: Record) -> Event:
     record = {name.strip().lower(): value for name, value in record.items()}
     declared = EVENT_TYPES.get(str(record.get("type")).strip().lower())
     event = parse(_tidied(declared, record, digits) if declared else record)
-    if event.id is not None:
-        return event
-    # Named by its content, so that the same event in another file is a harmless retry.
-    digest = hashlib.sha256(json.dumps(event.content(), sort_keys=True).encode()).hexdigest()
-    return event.model_copy(update={"id": f"{event.type}-{digest[:16]}"})
+    return event if event.id else event.model_copy(update={"id": content_id(event)})
+
+
+def content_id(event: Event) -> str:
+    """The id of an event that came with none, so that it is a harmless retry in another file."""
+    content = json.dumps(event.content() | {"id": None}, sort_keys=True)
+    return f"{event.type}-{hashlib.sha256(content.encode()).hexdigest()[:16]}"
 
 
 def blame(faults: Faults, row: int, error: Refused) -> None:

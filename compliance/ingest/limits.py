@@ -15,7 +15,7 @@ UNZIPPED_ALLOWANCE = 64 * MIB
 # JSON and workbooks are read whole. CSV and Parquet are read in batches, whatever their size.
 JSON_BYTES = 256 * MIB
 WORKBOOK_BYTES = 2 * GIB
-SHEET_CELLS = 30_000_000
+WORKBOOK_CELLS = 50_000_000
 
 LINE_BYTES = MIB
 TITLE_ROWS = 50

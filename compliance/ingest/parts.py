@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from compliance.ingest.faults import Faults
-from compliance.ingest.spool import Pile, stable_order
+from compliance.ingest.spool import Pile, by_label
 from compliance.ingest.summary import FileSummary
 from compliance.ledger.series import SERIES, Series
 from compliance.rules import clock
@@ -51,8 +51,7 @@ def finish(pile: Pile, summary: FileSummary, faults: Faults) -> Part:
     names = sorted(pile.names)
     ranks = np.argsort(np.argsort(pile.names)).astype(np.uint32)[frame["owner"].to_numpy()]
     if (ranks[1:] < ranks[:-1]).any():
-        order = stable_order(ranks)
-        frame, ranks = frame[order], ranks[order]
+        frame, ranks = by_label(frame, ranks)
     frame = frame.with_columns(owner=ranks)
     if series.owner:
         frame = frame.with_columns(pl.Series(series.owner, names).gather(ranks))

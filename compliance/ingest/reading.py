@@ -72,7 +72,11 @@ class Reading:
     def steps(self) -> Iterator[None]:
         """Reads the file, pausing after each batch."""
         unread = {}
-        for table in tables(self.source, self._fit, self.summary.warn):
+        found = tables(self.source, self._fit, self.summary.warn)
+        # A workbook's resources come first, since they say whose its other rows are.
+        for table in sorted(
+            found, key=lambda t: nearest(t.header, LAYOUTS)[0].makes != "resources"
+        ):
             try:
                 yield from self._table(table)
             except Unreadable as error:

@@ -3,18 +3,16 @@
 import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from datetime import datetime
 from typing import Any
-
-import polars as pl
 
 from compliance.errors import Refused
 from compliance.ingest import parts
-from compliance.ingest.event_tables import blame
+from compliance.ingest.event_tables import blame, content_id
 from compliance.ingest.originals import Original
+from compliance.ingest.overlap import ahead
 from compliance.ingest.reading import Placed, Reading
-from compliance.ingest.summary import FileSummary, SeriesSummary, count
+from compliance.ingest.summary import FileSummary, count, some
+from compliance.ingest.tally import Tally
 from compliance.ledger import database, files
 from compliance.ledger.append import append, locked
 from compliance.ledger.event import Author, Event
@@ -32,7 +30,7 @@ _MOST_TRIES = 200
 
 
 class Unchanged(Exception):
-    """The ledger already has all that the file holds."""
+    """The ledger already has these very bytes."""
 
 
 class Ledger:
@@ -132,36 +130,66 @@ def _require_sound(reading: Reading) -> None:
 
 def _nothing_new(summary: FileSummary) -> None:
     if summary.known_events:
-        raise Unchanged("the ledger already has all that it holds")
-    if summary.bad_row_count:
+        summary.outcome, summary.reason = "unchanged", "it holds nothing new"
+    elif summary.bad_row_count:
         raise Refused("it has no good rows")
-    summary.outcome = "empty"
-    summary.reason = "no row has a value" if summary.rows else "it has no rows"
+    else:
+        summary.outcome = "empty"
+        summary.reason = "no row has a value" if summary.rows else "it has no rows"
 
 
 def _new(reading: Reading) -> Iterator[Placed]:
-    known = reading.view.find([event.id or "" for _, event in reading.events])
-    for row, event in reading.events:
-        if event.id in known and known[event.id].event.content() == event.content():
-            reading.summary.known_events += 1
-        else:
+    view, ended = reading.view, []
+    view.find([event.id or "" for _, event in reading.events])
+    for row, read in reading.events:
+        event, attempt = read, 1
+        while (held := _same(event, view)) and _went_with_its_import(held, view):
+            if read.id != content_id(read):
+                break
+            attempt += 1
+            event = read.model_copy(update={"id": f"{read.id}-{attempt}"})
+        if held is None:
             yield row, event
+            continue
+        reading.summary.known_events += 1
+        if not view.stands(held):
+            ended.append(held.id)
+    if ended:
+        reading.summary.warn(
+            f"events that were voided or corrected stay so, unless given new ids: {some(ended)}"
+        )
+
+
+def _same(event: Event, view: LedgerView) -> Recorded[Event] | None:
+    held = view.find([event.id or ""]).get(event.id or "")
+    return held if held and held.event.content() == event.content() else None
+
+
+def _went_with_its_import(held: Recorded[Event], view: LedgerView) -> bool:
+    parent = view.source.at(held.via) if held.via and not view.stands(held) else None
+    return parent is not None and not view.stands(parent)
+
+
+def _written(reading: Reading) -> Iterator[tuple[parts.Part, bytes | None]]:
+    """Each part, with its Parquet unless the file will not be recorded."""
+    options = reading.options
+    for pile in reading.spool.piles:
+        part = parts.finish(pile, reading.summary, reading.faults)
+        in_vain = options.dry_run or (reading.faults.rows and not options.skip_bad_rows)
+        if part.frame.height:
+            yield part, None if in_vain else part.parquet()
 
 
 def _stored(reading: Reading, advance: Callable[[float], None]) -> Iterator[SeriesRecorded]:
     options, piles = reading.options, reading.spool.piles
-    tallies: dict[str, _Tally] = defaultdict(_Tally)
+    tallies: dict[str, Tally] = defaultdict(Tally)
     recorded = database.current()
-    for done, pile in enumerate(piles, 1):
-        part = parts.finish(pile, reading.summary, reading.faults)
-        if part.frame.is_empty():
-            continue
-        doomed = bool(reading.faults.rows) and not options.skip_bad_rows
+    for done, (part, data) in enumerate(ahead(_written(reading)), 1):
         tallies[part.series.name].add(part, recorded, options.published)
         yield SeriesRecorded(
             at=clock.day_start(part.day),
             series=part.series.name,
-            sha256=_NOT_STORED if options.dry_run or doomed else files.put(part.parquet()),
+            sha256=files.put(data) if data else _NOT_STORED,
             rows=part.frame.height,
             qse=part.qse,
             names=part.names,
@@ -171,63 +199,6 @@ def _stored(reading: Reading, advance: Callable[[float], None]) -> Iterator[Seri
         )
         advance(done / len(piles))
     reading.summary.series = [tally.summary(name) for name, tally in tallies.items()]
-    reading.summary.months = sorted({str(Month.of(pile.day)) for pile in piles})
-
-
-class _Tally:
-    def __init__(self) -> None:
-        self._rows = self._replaced = self._outdated = 0
-        self._names: set[str] = set()
-        self._first, self._last = clock.FOREVER, clock.BEGINNING
-
-    def add(self, part: parts.Part, view: LedgerView, published: datetime | None) -> None:
-        frame, series = part.frame, part.series
-        names = [name for name, _ in part.names]
-        self._rows += frame.height
-        self._names.update(frame["settlement_point"].unique() if series.name == "prices" else names)
-        time = pl.col(series.time)
-        first, last = frame.select(first=time.min(), last=time.max()).row(0)
-        self._first, self._last = min(self._first, first), max(self._last, last)
-        if not (others := view.parts(series.name, part.day, names)):
-            return
-        later = [
-            p for p in others if published and (p.event.published or p.recorded_at) > published
-        ]
-        outdated = _shared_rows(part, later, view)
-        self._outdated += outdated
-        self._replaced += _shared_rows(part, others, view) - outdated
-
-    def summary(self, name: str) -> SeriesSummary:
-        return SeriesSummary(
-            series=name,
-            rows=self._rows,
-            names=len(self._names),
-            first=clock.iso(self._first),
-            last=clock.iso(self._last),
-            replaced=self._replaced,
-            outdated=self._outdated,
-        )
-
-
-def _shared_rows(
-    part: parts.Part, others: Sequence[Recorded[SeriesRecorded]], view: LedgerView
-) -> int:
-    """How many of the part's rows have a key that one of the others has."""
-    key = list(part.series.key)
-    blank = pl.DataFrame(schema={each: part.series.columns[each] for each in key})
-
-    def keys(frame: pl.LazyFrame) -> pl.LazyFrame:
-        return pl.concat([blank.lazy(), frame], how="diagonal_relaxed").select(key)
-
-    held = [blank.lazy()]
-    for other in others:
-        # A stored file that is lost must not stand in the way of its replacement.
-        with suppress(Refused, pl.exceptions.PolarsError):
-            held.append(
-                keys(pl.scan_parquet(view.source.file(other.event.sha256))).collect().lazy()
-            )
-    shared = keys(part.frame.lazy()).join(pl.concat(held), on=key, how="semi", nulls_equal=True)
-    return int(shared.select(pl.len()).collect().item())
 
 
 def _note_months(summary: FileSummary, new: Sequence[Recorded[Any]]) -> None:

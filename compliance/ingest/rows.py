@@ -10,6 +10,7 @@ from compliance.ingest import cells, numbers, times
 from compliance.ingest.faults import Cause, Faults
 from compliance.ingest.layout import Kind, Layout, plain
 from compliance.ingest.options import DecimalMark
+from compliance.ingest.overlap import ahead
 from compliance.ingest.summary import FileSummary, quoted, some
 from compliance.ingest.table import Table
 from compliance.rules.clock import YEARS
@@ -62,7 +63,7 @@ class Rows:
             warn_of_unread(self.summary, others, self.layout.optional.keys() - self.columns)
         floats = [field for field in self.columns if self.layout.kind(field) == "number"]
         batches = self.table.batches(self.columns, self.faults, floats * self._mark.is_point)
-        for number, batch in enumerate(batches):
+        for number, batch in enumerate(ahead(batches)):
             frame = self._without_filler(batch)
             if number == 0 and frame.height and self.layout.ours and "time" in self.columns:
                 frame = self._without_units(frame)

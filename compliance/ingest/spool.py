@@ -18,6 +18,7 @@ from compliance.ingest.cells import distinct
 from compliance.ledger.series import SERIES, Series
 from compliance.rules import clock
 
+Labels = NDArray[np.uint32]
 MEMORY_CELLS = 32_000_000
 TELEMETRY_RESOURCES = 32
 
@@ -73,7 +74,7 @@ class Spool:
     def _deal(self, series: Series, day: date, frame: pl.DataFrame, names: list[str]) -> None:
         places = frame["owner"].to_numpy()
         piles, seats = np.zeros((2, len(names)), np.uint32)
-        for place in np.flatnonzero(np.bincount(places)):
+        for place in sorted(np.flatnonzero(np.bincount(places)), key=names.__getitem__):
             piles[place], seats[place] = self._seat(series, day, names[place])
         for pile, rows in _split(frame.with_columns(owner=seats[places]), piles[places]):
             self.piles[pile].held.append(rows)
@@ -109,21 +110,24 @@ def _by_day(frame: pl.DataFrame, time: str) -> Iterator[tuple[date, pl.DataFrame
         return
     days = clock.days(first, last)
     ends = [clock.micros(clock.day_end(day)) for day in days]
-    for index, rows in _split(frame, np.searchsorted(ends, micros, side="right")):
+    labels = np.searchsorted(ends, micros, side="right").astype(np.uint32)
+    for index, rows in _split(frame, labels):
         yield days[index], rows
 
 
-def _split(frame: pl.DataFrame, labels: NDArray[np.integer]) -> Iterator[tuple[int, pl.DataFrame]]:
+def _split(frame: pl.DataFrame, labels: Labels) -> Iterator[tuple[int, pl.DataFrame]]:
     """The rows of each label, in their order. Long runs are not copied."""
     changes = np.flatnonzero(labels[1:] != labels[:-1]) + 1
     if len(changes) > len(labels) // 1000:
-        order = stable_order(labels)
-        frame, labels = frame[order], labels[order]
+        frame, labels = by_label(frame, labels)
         changes = np.flatnonzero(labels[1:] != labels[:-1]) + 1
     for start, end in pairwise([0, *changes.tolist(), len(labels)]):
         yield int(labels[start]), frame.slice(start, end - start)
 
 
-def stable_order(labels: NDArray[np.integer]) -> NDArray[np.intp]:
-    # NumPy sorts 16-bit integers in linear time.
-    return np.argsort(labels.astype(np.uint16) if labels.max() < 1 << 16 else labels, kind="stable")
+def by_label(frame: pl.DataFrame, labels: Labels) -> tuple[pl.DataFrame, Labels]:
+    """Both in the order of the labels. The rows of one label keep their order."""
+    # NumPy sorts 16-bit integers in linear time, and Polars gathers fastest from one chunk.
+    small = labels.astype(np.uint16) if labels.max() < 1 << 16 else labels
+    order = np.argsort(small, kind="stable").astype(np.uint32)
+    return frame.rechunk()[order], labels[order]

@@ -39,7 +39,7 @@ _FORMS = [re.compile(each + _CLOCK, re.ASCII) for each in _DATES]
 _AFTER_SECONDS = re.compile(_ENDING, re.ASCII)
 # Forms of 19 characters that Polars can read without Python's help.
 _COMMON = ("%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M:%S", "%m/%d/%Y %H:%M:%S")
-_COMMON_SHAPE = r"^(\d{4}-\d\d-\d\d|\d\d/\d\d/\d{4}).\d\d:\d\d:[0-5]\d"
+_COMMON_SHAPE = r"(?-u)^(\d{4}-\d\d-\d\d|\d\d/\d\d/\d{4})[T ]\d\d:\d\d:[0-5]\d"
 
 
 def written(text: str) -> Written | None:

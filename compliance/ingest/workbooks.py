@@ -61,12 +61,12 @@ def _hold_to_limits(path: Path) -> None:
         most = min(limits.WORKBOOK_BYTES, limits.unzipped(path.stat().st_size))
         if sum(part.file_size for part in book.infolist()) > most:
             raise Refused(f"the workbook unpacks to more than {limits.size(most)}; save it as CSV")
-        for part in book.infolist():
-            if "worksheets/" in part.filename and _area(book, part) > limits.SHEET_CELLS:
-                raise Refused(
-                    f"a sheet spans more than {limits.SHEET_CELLS:,} cells; "
-                    "clear any stray cell far from the table, or save it as CSV"
-                )
+        grids = [part for part in book.infolist() if "worksheets/" in part.filename]
+        if sum(_area(book, part) for part in grids) > limits.WORKBOOK_CELLS:
+            raise Refused(
+                f"its sheets span more than {limits.WORKBOOK_CELLS:,} cells; "
+                "clear any stray cell far from the table, or save it as CSV"
+            )
 
 
 def _area(book: ZipFile, part: ZipInfo) -> int:

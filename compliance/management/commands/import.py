@@ -79,5 +79,5 @@ def _conclusion(summaries: list[FileSummary], dry_run: bool) -> str:
         text += f" {changed}: {', '.join(months) or 'none'}."
     if onward:
         since = "" if onward == str(clock.Month.of(clock.BEGINNING)) else f" from {onward}"
-        text += f" Its registrations or rules bear on every month{since}."
+        text += f" Registrations or rules bear on every month{since}."
     return text + " Nothing was recorded (--dry-run)." * dry_run
