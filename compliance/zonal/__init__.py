@@ -1,0 +1,1 @@
+"""The zonal market's measures, computed from the ledger."""
