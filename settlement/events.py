@@ -156,7 +156,8 @@ class StatementIssued(Event):
     # The position from which it was computed.
     as_of: int
     sha256: Hash
-    net: Decimal
+    # None when no amount was known.
+    net: Decimal | None = None
     # What it adds to the statements last issued for these days; None for the first.
     adjustment: Decimal | None = None
     complete: bool

@@ -102,6 +102,7 @@ def charge(fleet: Fleet, party: Party, volume: Volume) -> Row:
         amount = cents(volume_mwh, price, over=payers)
     return {
         "unit": party.name,
+        "members": ";".join(party.resources) if len(party.members) > 1 else None,
         "qse": fleet.qse or None,
         "interval_start": clock.iso(start),
         "charge_type": "SPDAMT" if party.rules.edition == "rtcb" else "BPDAMT",

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
-from compliance.capacity.events import DemonstrationTest
 from compliance.capacity.judge import CapacityTest, capacity_tests
 from compliance.ledger.events.grid import QualificationTest, ReserveDeployed, ReserveInstruction
 from compliance.ledger.view import LedgerView
@@ -83,10 +82,7 @@ def tests_of(view: LedgerView, qse: str, month: Month) -> list[CapacityTest]:
 
 
 def _stated(view: LedgerView, month: Month) -> Windows:
-    for declared in (
-        *(QualificationTest, DemonstrationTest),
-        *(ConstantFrequencyControl, QuickStartDeployed),
-    ):
+    for declared in (QualificationTest, ConstantFrequencyControl, QuickStartDeployed):
         for each in view.events(declared, month.start, month.end):
             fields, end = vars(each.event), max(each.end, each.start + clock.TICK)
             window = Window(each.start, end, declared.type, (each.position,))

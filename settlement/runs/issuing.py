@@ -11,7 +11,7 @@ from compliance.ledger.append import append, locked
 from compliance.ledger.event import build
 from compliance.ledger.recorded import Recorded
 from compliance.ledger.view import LedgerView
-from compliance.rules.money import OTHERS, ZERO, total
+from compliance.rules.money import OTHERS, total
 from compliance.runs.columns import Row
 from compliance.runs.publishing import bring_up_to_date
 from compliance.runs.report import Query
@@ -118,7 +118,7 @@ def _event(view: LedgerView, draft: Draft, period: Period, reason: str | None) -
         "first_day": period.first,
         "last_day": period.last,
         "sha256": files.put(json.dumps(document, sort_keys=True).encode()),
-        "net": draft.totals.net or ZERO,
+        "net": draft.totals.net,
         "adjustment": draft.adjustment,
         "complete": draft.complete,
         "missing": sorted(draft.totals.missing),

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 
-from compliance.capacity.events import DemonstrationTest, RetestRequested, TestCancelled, Vdi
+from compliance.capacity.events import RetestRequested, TestCancelled, Vdi
 from compliance.ledger.event import Event
 from compliance.ledger.events import grid
 from compliance.ledger.events.records import SeriesRecorded
@@ -30,7 +30,7 @@ _DISPATCH_SERIES = {"telemetry", "snapshots", "base_points"}
 _MONEY_SERIES = {"prices", "meter", "curves", "load"}
 _EVENTS_READ = (
     *(RegistryChange, RuleChange, grid.StatusChanged, grid.QualificationTest),
-    *(grid.ReserveInstruction, Vdi, TestCancelled, RetestRequested, DemonstrationTest),
+    *(grid.ReserveInstruction, Vdi, TestCancelled, RetestRequested),
     *(events.ConstantFrequencyControl, events.QuickStartDeployed),
     *(events.DisputeFiled, events.DisputeDecided),
 )

@@ -130,6 +130,7 @@ DEVIATION = Report(
         *(AMOUNT, BASIS, STATUS, QSE),
         Column("direction", about="over or under"),
         Column("unit", about="The resource, group or train that is charged", brief=False),
+        Column("members", "list", "The resources of that group or train", brief=False),
         Column("instructed_mw", "number", "S: the unit's AABP, or AASP", brief=False),
         Column("actual_mwh", "number", "E: the unit's TWTG", brief=False),
         *_NODE,
