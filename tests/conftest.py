@@ -12,7 +12,7 @@ from django.db.backends.postgresql.operations import DatabaseOperations
 from config import servers
 from tests.processes import Basepoint, on_test_database
 
-pytest_plugins = ["tests.market"] if Path(__file__).with_name("market.py").exists() else []
+pytest_plugins = ["tests.market"]
 
 hypothesis.settings.register_profile(
     "seeded",
@@ -23,6 +23,10 @@ hypothesis.settings.register_profile(
     suppress_health_check=[hypothesis.HealthCheck.too_slow],
 )
 hypothesis.settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--kills", type=int, default=4, help="how many the fault test deals out")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -107,7 +111,6 @@ def broker(settings):
             client = connection.default_channel.client
             for key in client.keys(f"{settings.BROKER_PREFIX}*"):
                 client.delete(key.decode().removeprefix(settings.BROKER_PREFIX))
-        app.pool.force_close_all(close_pool=False)
 
 
 @pytest.fixture
