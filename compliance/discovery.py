@@ -12,6 +12,7 @@ _DECLARATIONS = (
     "measures",
     "reports",
     "explain",
+    "causes",
     "receivers",
 )
 

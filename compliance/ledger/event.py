@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from compliance.ledger.view import LedgerView
 
 Role = Literal["admin", "monitor", "qse"]
+# How far from its span an event can matter: a ramp's memory, or the longest capacity test.
+MARGIN = 6 * clock.HOUR
 EVENT_TYPES: dict[str, type["Event"]] = {}
 
 
@@ -100,7 +102,7 @@ class Event(BaseModel):
 
     def reach(self, start: datetime, end: datetime) -> tuple[datetime, datetime]:
         """Given its span, the time whose results it can change."""
-        return start, end
+        return start - MARGIN, end + MARGIN
 
     def scope(self, view: "LedgerView") -> Scope:
         fields = vars(self)

@@ -25,6 +25,8 @@ from compliance.runs.samples import Reader, as_samples, carried
 
 _FREQUENCIES = Lru(40)
 _GRIDS = Lru(40)
+# The days, from the one in hand, whose rows can bear on it.
+_DAYS_READ = {"telemetry": (0, -1), "base_points": (0, -1), "snapshots": (0, -1, 1)}
 
 StatusEvents = dict[str, list[tuple[StatusWindow, Recorded[StatusChanged]]]]
 
@@ -146,8 +148,11 @@ class Day:
         return Reader(self._file)
 
     def terms(self) -> dict[str, Terms]:
+        """Of each resource that has any input."""
         reader, found = self.reader(), {}
         for name, registration in self.resources.items():
+            if not any(self.parts(series, name, days) for series, days in _DAYS_READ.items()):
+                continue
             consumption = None
             if registration.kind == "clr":
                 consumption = scans.joined(

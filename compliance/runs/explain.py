@@ -6,8 +6,6 @@ from datetime import datetime
 
 import numpy as np
 
-from compliance.ledger.events.records import FileImported
-from compliance.ledger.parts import Part
 from compliance.rules import clock, criteria, exclusions, flags, intervals, scans
 from compliance.rules import thresholds as t
 from compliance.rules.intervals import STATES
@@ -22,6 +20,7 @@ from compliance.runs.explanation import (
     explainer,
     number,
     parameter_fact,
+    part_fact,
 )
 from compliance.runs.scoring import Working, score, work
 from compliance.runs.terms import month_terms
@@ -114,7 +113,7 @@ def _exclusions(
             for resource in fleet if span.qse else span.members:
                 if fleet[resource].flags[i] & flags.EMERGENCY:
                     for part in view.parts("base_points", clock.operating_day(start), [resource]):
-                        yield _source(question, f"Issued to {resource}", part)
+                        yield part_fact(question, f"Issued to {resource}", part)
 
 
 def _base_points(question: Question, resource: str, start: datetime) -> Iterator[Fact]:
@@ -153,22 +152,11 @@ def _sources(question: Question, span: Span, inputs: Day, start: datetime) -> It
         if series != "dsr_load" or span.kind == "portfolio":
             names = [span.qse] if series == "dsr_load" else inputs.resources
             for part in (part for day in days for part in question.view.parts(series, day, names)):
-                yield _source(question, series, part)
+                yield part_fact(question, series, part)
     for resource in inputs.resources:
         for window, recorded in status_events(question.view).get(resource, ()):
             if window.start < start + clock.INTERVAL and start < window.end:
                 yield event_fact(question, "status", recorded.position)
-
-
-def _source(question: Question, label: str, part: Part) -> Fact:
-    view, text = question.view, f"{part.event.day}, stored as {part.event.sha256[:12]}"
-    parent = view.at(part.via) if part.via else None
-    if parent and isinstance(parent.event, FileImported) and view.visible(parent, question.qse):
-        text = f"{parent.event.name} (SHA-256 {parent.event.sha256[:12]}) for {text}"
-    text += f"; imported by {part.recorded_by} on {clock.shown(part.recorded_at.replace(second=0))}"
-    if not view.visible(part, question.qse):
-        return Fact(label, text)
-    return Fact(label, f"{text}; position {part.position}", part.position)
 
 
 def _month(question: Question, unit: Unit) -> Iterator[Section]:

@@ -6,7 +6,9 @@ from datetime import datetime
 from typing import Any
 
 from compliance.errors import Unknown
+from compliance.ledger.events.records import FileImported
 from compliance.ledger.events.resources import PORTFOLIO_PREFIX
+from compliance.ledger.parts import Part
 from compliance.ledger.recorded import Recorded
 from compliance.ledger.view import LedgerView
 from compliance.rules import clock
@@ -113,3 +115,15 @@ def event_fact(question: Question, label: str, position: int) -> Fact:
     if parent and parent.event.public_record() and view.visible(parent, question.qse):
         recorded = parent
     return Fact(label, described(recorded), recorded.position)
+
+
+def part_fact(question: Question, label: str, part: Part) -> Fact:
+    """Where stored rows came from. A file's name may mention others, so only the staff see it."""
+    view, text = question.view, f"{part.event.day}, stored as {part.event.sha256[:12]}"
+    parent = view.at(part.via) if part.via else None
+    if parent and isinstance(parent.event, FileImported) and view.visible(parent, question.qse):
+        text = f"{parent.event.name} (SHA-256 {parent.event.sha256[:12]}) for {text}"
+    text += f"; imported by {part.recorded_by} on {clock.shown(part.recorded_at.replace(second=0))}"
+    if not view.visible(part, question.qse):
+        return Fact(label, text)
+    return Fact(label, f"{text}; position {part.position}", part.position)

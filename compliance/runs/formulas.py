@@ -56,11 +56,10 @@ def _sides(span: Span, working: Working, n: int) -> tuple[tuple[str, str], tuple
 
     if working.portfolio:
         sums, load = working.portfolio
-        return (
-            "ΣATG − ΣDBPOS + Purchase − Sale − ARRDDSRLR − ANSDDSRLR − ΣAEPFR",
-            f"{at(sums.atg_mw)} − {at(sums.dbpos_mw)} + {at(load.purchase_mw)} − "
-            f"{at(load.sale_mw)} − {at(load.arrd_mw)} − {at(load.ansd_mw)} − {at(sums.aepfr_mw)}",
-        ), ("ATDSRL + ΣARI", f"{at(load.atdsrl_mw)} + {at(sums.ari_mw)}")
+        symbols = "ΣATG − ΣDBPOS + Purchase − Sale − ARRDDSRLR − ANSDDSRLR − ΣAEPFR"
+        numbers = f"{at(sums.atg_mw)} − {at(sums.dbpos_mw)} + {at(load.purchase_mw)} − "
+        numbers += " − ".join(map(at, (load.sale_mw, load.arrd_mw, load.ansd_mw, sums.aepfr_mw)))
+        return (symbols, numbers), ("ATDSRL + ΣARI", f"{at(load.atdsrl_mw)} + {at(sums.ari_mw)}")
 
     is_load = span.kind == "clr"
     name, response, regulation = ("ATPC", "+", "−") if is_load else ("ATG", "−", "+")

@@ -25,8 +25,6 @@ from compliance.rules.clock import Month
 from compliance.runs.measure import MEASURES, Measure
 from compliance.runs.models import EVERY_QSE, Cursor, OperatingMonth, Owed
 
-# How far from its span an event can matter: a ramp's memory, or the longest capacity test.
-MARGIN = 6 * clock.HOUR
 # Past this many unread events, it is quicker to recompute everything than to read them.
 _BACKLOG = 50_000
 MAX_FAILURES = 5
@@ -45,11 +43,6 @@ def with_amended(view: LedgerView, recorded: Recorded[Any]) -> Iterator[Recorded
         if recorded.event.target:
             recorded = view.require_event(recorded.event.target)
             yield recorded
-
-
-def reach(recorded: Recorded[Any]) -> tuple[datetime, datetime]:
-    start, end = recorded.event.reach(recorded.start, recorded.end)
-    return start - MARGIN, end + MARGIN
 
 
 def known_months() -> list[Month]:
@@ -118,7 +111,7 @@ def _made_stale(
 def months_reached(
     view: LedgerView, recorded: Recorded[Any], measure: Measure, among: set[Month]
 ) -> set[Month]:
-    first, last = map(Month.of, reach(recorded))
+    first, last = map(Month.of, recorded.event.reach(recorded.start, recorded.end))
     direct = {first, last} | {month for month in among if first <= month <= last}
     return among & direct.union(*(_read_by(view, measure, month) for month in direct))
 

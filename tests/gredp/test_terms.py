@@ -17,7 +17,7 @@ def interval(market, start=T, **what_if):
 
 
 def test_a_step_from_100_to_130_averages_114_8(market):
-    # 100 + 30 * (0 + 4 + ... + 296) / 300 / 75
+    # The mean scan is 148 s into the 300 s ramp.
     market.telemetry("GEN", T, 5, 110.0)
     market.base_points("GEN", "2024-06-03T09:55", 10, [100.0, 130.0])
     assert interval(market)["instructed_mw"] == 114.8

@@ -36,13 +36,10 @@ def standing(declared=AbnormalPeriod, as_of=None):
 )
 def test_raw_sql_cannot_change_the_ledger(market, sql, role):
     market.events(storm("a"))
-    with (
-        pytest.raises(IntegrityError, match="append-only"),
-        transaction.atomic(),
-        connection.cursor() as cursor,
-    ):
+    with connection.cursor() as cursor:
         cursor.execute(f"SET LOCAL session_replication_role = {role}")
-        cursor.execute(sql)
+        with pytest.raises(IntegrityError, match="append-only"), transaction.atomic():
+            cursor.execute(sql)
     assert Entry.objects.get().recorded_by == "tester"
 
 

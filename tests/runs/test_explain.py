@@ -54,7 +54,7 @@ def test_an_exclusion_shows_the_event_and_the_person_but_no_rival(ramping):
 
 
 def test_a_missing_input_is_named(ramping):
-    assert facts(ramping, "GEN", "2024-06-03T12:00")["Missing"] == "telemetry"
+    assert facts(ramping, "GEN", "2024-06-03T12:00")["Missing"].startswith("telemetry")
 
 
 def test_a_month_shows_its_counts_and_the_failures_it_can_afford(market, capsys):

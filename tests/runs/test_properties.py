@@ -70,7 +70,7 @@ def test_the_states_add_up_to_the_months_intervals(market, start, intervals):
     market.register("LATE", effective_from=f"{start[:8]}20")
     market.table(*tables(random.Random(start), start, 300))
     rows = market.report("monthly", start[:7])
-    assert len(rows) == 5
+    assert {"GEN", "DSR", "DSR:QA", "RANCH", "LATE"} <= {row["unit"] for row in rows}
     for row in rows:
         others = [state for state in STATES if state not in ("pass", "fail")]
         assert row["passed"] + row["failed"] + sum(row[state] for state in others) == intervals

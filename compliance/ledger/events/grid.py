@@ -101,7 +101,7 @@ class StatusChanged(Lasting):
 
     def reach(self, start: datetime, end: datetime) -> tuple[datetime, datetime]:
         """It ends the resource's previous one, which would have lasted past this one's end."""
-        return start, FOREVER
+        return super().reach(start, FOREVER)
 
 
 class QualificationTest(Lasting):

@@ -117,6 +117,9 @@ class MonthClosed(Event):
         month = clock.Month.parse(self.month)
         return month.start, month.end - clock.TICK
 
+    def reach(self, start: datetime, end: datetime) -> tuple[datetime, datetime]:
+        return start, end
+
 
 class ResultPublished(Event):
     """What Basepoint said, from which position and under which rules."""
