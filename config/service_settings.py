@@ -1,5 +1,39 @@
 """Accounts, review and the API."""
 
-SERVICE_APPS: list[str] = []
+from datetime import timedelta
+
+SERVICE_APPS = [
+    "axes",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "knox",
+    "rest_framework",
+    "compliance.review",
+]
 # Runs after Django's own middleware.
-SERVICE_MIDDLEWARE: list[str] = []
+SERVICE_MIDDLEWARE = ["axes.middleware.AxesMiddleware"]
+
+AUTH_USER_MODEL = "review.Account"
+AUTHENTICATION_BACKENDS = [
+    "axes.backends.AxesStandaloneBackend",
+    "django.contrib.auth.backends.ModelBackend",
+]
+_VALIDATORS = "django.contrib.auth.password_validation"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"{_VALIDATORS}.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
+    {"NAME": f"{_VALIDATORS}.CommonPasswordValidator"},
+    {"NAME": f"{_VALIDATORS}.NumericPasswordValidator"},
+]
+
+# By name and address together: behind a proxy all share one address, and none may lock out all.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_USERNAME_FORM_FIELD = "username"
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_ON_SUCCESS = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_ENABLE_ADMIN = False
+AXES_VERBOSE = False
+
+# A body that is not a file: room for the largest batch of events.
+DATA_UPLOAD_MAX_MEMORY_SIZE = 32 << 20

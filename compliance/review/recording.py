@@ -1,0 +1,161 @@
+"""Recording events as an account: what its role allows, and what a QSE may speak of."""
+
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from typing import Any
+
+from django.utils import timezone
+
+from compliance.errors import Forbidden, Refused, Unknown
+from compliance.ledger import database
+from compliance.ledger.append import append
+from compliance.ledger.event import EVENT_TYPES, Author, Event, parse
+from compliance.ledger.events.grid import ForcedDerate, StartupLoadingFailure
+from compliance.ledger.events.records import EventVoided
+from compliance.ledger.recorded import Recorded
+from compliance.ledger.staging import Batch, Receipt
+from compliance.ledger.view import LedgerView
+from compliance.review.events import FilingSubmitted
+from compliance.review.models import ROLES, Account
+from compliance.rules import clock
+
+BATCH_EVENTS = 20_000
+Content = Mapping[str, object]
+DERATES = (ForcedDerate, StartupLoadingFailure)
+# From a QSE, these would change a result, so they always wait to be accepted.
+_REPORTS = {ForcedDerate.type, StartupLoadingFailure.type, "demonstration_test"}
+# These only ask, answer or take back. Whatever their date, they settle nothing.
+_REQUESTS = {
+    *("recalculation_requested", "recalculation_withdrawn", "dispute_filed", "dispute_withdrawn"),
+    *("retest_requested", "comment_added"),
+}
+# The fields in which an event that a QSE may send names another.
+_REFERENCES = ("replaces", "request", "dispute", "vdi", "case")
+
+
+@contextmanager
+def blame(index: int) -> Iterator[None]:
+    try:
+        yield
+    except Refused as error:
+        error.index = index
+        raise
+
+
+def offered(account: Account) -> dict[str, type[Event]]:
+    """The types that it may record, or file for acceptance."""
+    return {name: each for name, each in sorted(EVENT_TYPES.items()) if _may(account, each)}
+
+
+def _may(account: Account, declared: type[Event]) -> bool:
+    if declared is EventVoided:
+        return account.limit is None
+    return account.role in declared.roles or (account.role == "qse" and declared.type in _REPORTS)
+
+
+def act(account: Account, type_name: str, /, **fields: object) -> Recorded[Any]:
+    """Record one event, which happened now unless it says when."""
+    return record(account, [dated({"type": type_name, **fields})]).events[0]
+
+
+def dated(content: Content) -> Content:
+    return {**content, "at": content.get("at") or timezone.now()}
+
+
+def record(account: Account, contents: Sequence[Content]) -> Receipt:
+    """All of the events or none. A refusal's `index` says which was at fault."""
+    events = parsed(contents)
+    for index, event in enumerate(events):
+        with blame(index):
+            require_role(account, event)
+            if isinstance(event, EventVoided):
+                _require_power_to_void(account, event)
+    if account.limit is not None:
+        view = database.current()
+        vet(view, account, events)
+        events = [_filed(each, account) if _waits(each, view.now) else each for each in events]
+    return append(events, account.name, live=True)
+
+
+def parsed(contents: Sequence[Content]) -> list[Event]:
+    if not 0 < len(contents) <= BATCH_EVENTS:
+        raise Refused(f"a batch holds from 1 to {BATCH_EVENTS:,} events, not {len(contents):,}")
+    events = []
+    for index, content in enumerate(contents):
+        with blame(index):
+            events.append(parse(content))
+    return events
+
+
+def require_role(account: Account, event: Event) -> None:
+    if not _may(account, type(event)):
+        whose = " or ".join(f"{ROLES[each]}s" for each in event.roles)
+        raise Forbidden(f"only {whose} may record {event.type}")
+
+
+def _require_power_to_void(account: Account, void: EventVoided) -> None:
+    """Undoing a decision is deciding, so it too is for monitors alone."""
+    found = database.current().find([void.event]).get(void.event)
+    decision = found is not None and found.event.roles == ("monitor",)
+    account.require("monitor" if decision else "admin", to="void this event")
+
+
+def vet(view: LedgerView, account: Account, events: Sequence[Event]) -> None:
+    """Refuse what a QSE sends about anything but its own, as if that did not exist.
+
+    This comes before an event's own checks, whose messages may name whatever the ledger holds.
+    """
+    trial = view.branch()
+    batch = Batch(trial, Author(account.name, live=True), view.now)
+    for index, event in enumerate(events):
+        with blame(index):
+            _require_own_names(trial, account.qse, event)
+            _require_own_period(trial, account.qse, event)
+            batch.add([event])
+
+
+def _require_own_names(view: LedgerView, qse: str, event: Event) -> None:
+    fields = vars(event)
+    for name in filter(fields.get, _REFERENCES):
+        found = view.find([fields[name]]).get(fields[name])
+        if found is None or not view.visible(found, qse):
+            raise _unknown(name, f"no event has the id {fields[name]!r}")
+    if fields.get("resource"):
+        view.registry.require("resource", fields["resource"], qse)
+    if fields.get("unit"):
+        view.registry.require("unit", fields["unit"], qse)
+    if fields.get("qse") not in (None, qse):
+        raise _unknown("qse", f"unknown QSE {fields['qse']!r}; yours is {qse}")
+
+
+def _require_own_period(view: LedgerView, qse: str, event: Event) -> None:
+    fields = vars(event)
+    name = "unit" if fields.get("unit") else "resource"
+    if subject := fields.get(name):
+        start = fields.get("period_start") or event.at
+        end = fields.get("period_end") or fields.get("until") or start + clock.TICK
+        days = clock.operating_day(start), clock.operating_day(end - clock.TICK)
+        for day, _ in view.registry.epochs(*days):
+            if view.registry.qse_of(subject, day) != qse:
+                raise _unknown(name, f"{qse} did not represent {subject} on {day}")
+
+
+def _unknown(field: str, cause: str) -> Unknown:
+    error = Unknown(f"{field}: {cause}")
+    error.field = field
+    return error
+
+
+def _waits(event: Event, now: datetime) -> bool:
+    """Paperwork that is backdated or rewritten could turn a missed deadline into a met one."""
+    if event.type in _REQUESTS:
+        return event.type == "retest_requested" and bool(event.replaces)
+    return event.type in _REPORTS or bool(event.replaces) or event.at < now - clock.DAY
+
+
+def _filed(event: Event, account: Account) -> FilingSubmitted:
+    # Named after what it holds, so that a retry finds it, and that id stays free for the event.
+    name = event.id and f"filing-{hashlib.sha256(event.id.encode()).hexdigest()[:20]}"
+    return FilingSubmitted(id=name, at=event.at, qse=account.qse, filed=event.content())
