@@ -69,6 +69,9 @@ class Vdi(Event):
         super().check(view, by)
         if self.purpose == "capacity_test" and self.resource:
             _require_kind(view, self.resource, self.at, GENERATION)
+            day = clock.operating_day(self.at)
+            if self.qse not in (None, view.registry.qse_of(self.resource, day)):
+                raise Refused(f"qse: {self.qse} did not represent {self.resource} on {day}")
 
     @classmethod
     def check_together(cls, events: Sequence[Self], view: LedgerView) -> None:
@@ -241,20 +244,23 @@ class CondenserEvaluated(Seasonal):
     capability_mw: Capability
 
 
-class LoadTested(Event):
+class AboutLoad(Event):
+    bears_on_results = False
+    resource: Name
+
+    def check(self, view: LedgerView, by: Author) -> None:
+        _require_kind(view, self.resource, self.at, LOADS)
+
+
+class LoadTested(AboutLoad):
     """A Load Resource was tested, or its response to an actual event was verified."""
 
     type = "load_tested"
-    bears_on_results = False
-    resource: Name
     test: Annotated[
         Literal["interruption", "net_dependable_capability", "telemetry", "relay", "actual_event"],
         AnyCase,
     ]
     passed: bool
-
-    def check(self, view: LedgerView, by: Author) -> None:
-        _require_kind(view, self.resource, self.at, LOADS)
 
 
 class ServiceQualified(Lasting):
@@ -284,28 +290,18 @@ class QseCapabilityShown(Event):
         return Scope(qse=self.qse, subject=self.resource)
 
 
-class LoadChanged(Event):
+class LoadChanged(AboutLoad):
     """A Load Resource changed, which its registration must then detail."""
 
     type = "load_changed"
-    bears_on_results = False
     roles = ("qse", "admin")
-    resource: Name
     change: Text
 
-    def check(self, view: LedgerView, by: Author) -> None:
-        _require_kind(view, self.resource, self.at, LOADS)
 
-
-class LoadRegistrationUpdated(Event):
+class LoadRegistrationUpdated(AboutLoad):
     """A Load Resource's registration details every change so far."""
 
     type = "load_registration_updated"
-    bears_on_results = False
     roles = ("qse", "admin")
-    resource: Name
     # For a load behind a Non-Opt-In Entity's metering points.
     noie_descriptor: Id | None = None
-
-    def check(self, view: LedgerView, by: Author) -> None:
-        _require_kind(view, self.resource, self.at, LOADS)

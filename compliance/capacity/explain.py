@@ -1,11 +1,14 @@
 """A capacity test in words and numbers, read from its judgement."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from datetime import datetime
 
+from compliance.capacity.events import DemonstrationTest
 from compliance.capacity.judge import CapacityTest, capacity_tests
+from compliance.capacity.telemetry import demonstrated
 from compliance.rules import clock
 from compliance.rules.capacity import parameters as p
-from compliance.rules.capacity.unannounced import Judgement, Mark
+from compliance.rules.capacity.unannounced import Hold, Judgement, Mark
 from compliance.rules.capacity.violations import MEANINGS
 from compliance.rules.clock import INTERVAL, shown
 from compliance.runs.explanation import (
@@ -16,6 +19,7 @@ from compliance.runs.explanation import (
     explainer,
     number,
     parameter_fact,
+    part_fact,
 )
 
 _STARTS = {
@@ -31,12 +35,38 @@ _FAILURES = {
 }
 
 
+def _asked(question: Question) -> tuple[datetime, datetime]:
+    if question.at is None:
+        return question.month.start, question.month.end
+    return clock.floor(question.at), clock.floor(question.at) + INTERVAL
+
+
+@explainer(21)
+def _demonstrations(question: Question) -> Iterator[Section]:
+    view, (start, end) = question.view, _asked(question)
+    for each in view.events(DemonstrationTest, start + clock.TICK, end):
+        test = each.event
+        if test.resource == question.subject and view.visible(each, question.qse):
+            hold = demonstrated(view, test.resource, test.at, test.until)
+            result = "unchanged: too few scans are covered"
+            if hold.mean_mw is not None:
+                doubt = ", an estimate from SCED snapshots" if hold.estimated else ""
+                result = f"set to the mean, {number(hold.mean_mw)} MW{doubt}"
+            yield Section(
+                f"Demonstration test of {test.resource} at {shown(test.at)} (8.1.1.2(4))",
+                [
+                    event_fact(question, "Event", each.position),
+                    _hold(hold),
+                    Fact("Seasonal HSL", result),
+                    *_imports(question, [test.resource], test.at, test.until),
+                ],
+            )
+
+
 @explainer(20)
-def _explain(question: Question) -> Iterator[Section]:
+def _tests(question: Question) -> Iterator[Section]:
     view, subject, qse = question.view, question.subject, question.qse
-    start, end = question.month.start, question.month.end
-    if question.at:
-        start, end = clock.floor(question.at), clock.floor(question.at) + INTERVAL
+    start, end = _asked(question)
     names = view.registry.groups.get(subject, {subject})
     qses = [qse] if qse else view.registry.linked_qses([subject]) or [subject]
     for whole in capacity_tests(view, start, end, qses):
@@ -45,10 +75,10 @@ def _explain(question: Question) -> Iterator[Section]:
         test = whole.seen_by(qse)
         if subject in test.qses or names & set(test.resources):
             title = f"Capacity test of {test.tested_as} at {shown(test.vdi_at)} (8.1.1.2)"
-            yield Section(title, list(facts(question, test)))
+            yield Section(title, list(_facts(question, test)))
 
 
-def facts(question: Question, test: CapacityTest) -> Iterator[Fact]:
+def _facts(question: Question, test: CapacityTest) -> Iterator[Fact]:
     result, view = test.judgement, question.view
     yield Fact("Outcome", _outcome(result))
     for each in test.vdis:
@@ -76,7 +106,7 @@ def facts(question: Question, test: CapacityTest) -> Iterator[Fact]:
         held = (p.HOLD_MINUTES, p.HOLD_COVERED_PCT, p.TOLERANCE_MW)
         for declared in (p.AT_LSL_MW, *_STARTS[result.start][1], *held):
             yield parameter_fact(declared, rules)
-    yield from _imports(question, test)
+    yield from _imports(question, test.resources, test.vdi_at, test.ends_at)
 
 
 def _outcome(result: Judgement) -> str:
@@ -99,12 +129,16 @@ def _measurements(result: Judgement) -> Iterator[Fact]:
     yield Fact("Start", f"{number(result.start_mw)} MW with {lsl}: {_STARTS[result.start][0]}")
     for mark in result.marks:
         yield Fact(f"Reach {number(mark.mw)} MW", _mark(mark))
-    if hold := result.hold:
-        covered = f"{hold.covered} of {hold.scans} scans covered"
-        yield Fact("Hold", f"{shown(hold.start)} to {shown(hold.end)}; {covered}")
+    if result.hold:
+        yield _hold(result.hold)
     if result.demonstrated_mw is not None:
         short = f", {number(result.shortfall_mw)} MW short" if result.shortfall_mw else ""
         yield Fact("Demonstrated", f"{number(result.demonstrated_mw)} MW, the hold's mean{short}")
+
+
+def _hold(hold: Hold) -> Fact:
+    covered = f"{hold.covered} of {hold.scans} scans covered"
+    return Fact("Hold", f"{shown(hold.start)} to {shown(hold.end)}; {covered}")
 
 
 def _mark(mark: Mark) -> str:
@@ -115,13 +149,11 @@ def _mark(mark: Mark) -> str:
     return f"{due}; first seen {shown(mark.reached_at)}{late}"
 
 
-def _imports(question: Question, test: CapacityTest) -> Iterator[Fact]:
-    days = clock.days(*map(clock.operating_day, (test.vdi_at, test.ends_at)))
-    parts = {
-        part.position
-        for series in ("telemetry", "snapshots")
-        for day in days
-        for part in question.view.parts(series, day, test.resources)
-    }
-    for position in sorted(parts):
-        yield event_fact(question, "Samples", position)
+def _imports(
+    question: Question, resources: Collection[str], start: datetime, end: datetime
+) -> Iterator[Fact]:
+    days = clock.days(clock.operating_day(start), clock.operating_day(end))
+    for series in ("telemetry", "snapshots"):
+        for day in days:
+            for part in question.view.parts(series, day, resources):
+                yield part_fact(question, series.capitalize(), part)

@@ -28,7 +28,9 @@ def _tests(query: Query) -> Table:
         else:
             own = begun_in(query.view, query.month, query.qse)
             rows += [plain(row_of(test)) for test in own if subject_of(test) == result.subject]
-    rows = [row for row in rows if query.unit is None or query.unit in row["resource"].split(";")]
+    if query.unit:
+        names = query.view.registry.groups.get(query.unit, {query.unit})
+        rows = [row for row in rows if names.intersection(row["resource"].split(";"))]
     rows.sort(key=lambda row: clock.parse_time(row["vdi_at"]))
     flagged = {name for row in rows for name in row["violations"].split(";")}
     notes = [f"{name} is 8.1.1.2{text}." for name, text in MEANINGS.items() if name in flagged]

@@ -94,7 +94,7 @@ def _kept(
     inputs: object,
     build: Callable[[], T],
 ) -> T:
-    adapter = view.memo(("adapter", kind), lambda: TypeAdapter(kind))
+    adapter = view.memo(("adapter", kind.__name__), lambda: TypeAdapter(kind))
     slot = f"capacity {kind.__name__} {resources} {clock.iso(span[0])}"
     key = fingerprint(inputs, [trace_key(view, name, *span) for name in resources])
     held = view.cached(slot, key, lambda: adapter.dump_python(build(), mode="json"))

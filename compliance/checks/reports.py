@@ -25,7 +25,8 @@ _VERDICT_NOTES = {
 
 
 def _turbines(query: Query) -> Table:
-    rules, rows = query.view.rules(query.month.last_day), []
+    rules = query.view.rules(query.month.last_day)
+    rows: list[Row] = []
     lists: dict[tuple[str, str], dict[str, TurbinesListed]] = defaultdict(dict)
     for each in query.view.events(TurbinesListed, end=query.month.end):
         if query.qse in (None, each.event.qse) and query.unit in (None, each.event.wgr):

@@ -76,12 +76,15 @@ def business_days_after(
     day = operating_day(moment)
     years = range(day.year, min(day.year + 3, YEARS.stop))
     closed = [each for year in years for each in holidays(year, christmas_days(year))]
-    return day_end(np.busday_offset(day, count, roll="backward", holidays=closed).item())
+    return day_end(_date(np.busday_offset(day, count, roll="backward", holidays=closed)))
 
 
 def _nth(weekday: str, n: int, since: date) -> date:
-    day: date = np.busday_offset(since, n - 1, roll="forward", weekmask=weekday).item()
-    return day
+    return _date(np.busday_offset(since, n - 1, roll="forward", weekmask=weekday))
+
+
+def _date(day: np.datetime64) -> date:
+    return date.fromisoformat(str(day))
 
 
 def _observed(day: date) -> date:

@@ -109,7 +109,7 @@ def starting_point(trace: Trace, rules: Rules, nuclear: bool) -> Start:
     return "below_half" if trace.mw[0] < half_mw else "half_or_more"
 
 
-def schedule(start: Start, rules: Rules) -> list[tuple[float, float]]:
+def schedule(start: Start, rules: Rules) -> list[tuple[float, int]]:
     """Each mark, as a percentage of the target and minutes from the VDI."""
     return {
         "at_lsl": [
