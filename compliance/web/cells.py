@@ -1,0 +1,89 @@
+"""A table's cells as HTML. Every value passes through `format_html`, so text stays text."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
+
+from compliance.rules import clock
+from compliance.runs.columns import Column, Row, text
+from compliance.web import words
+
+if TYPE_CHECKING:
+    from compliance.web.page import Page
+
+Links = Mapping[str, Callable[[Row], str | None]]
+_STATES = ("verdict", "state", "outcome", "status", "passing", "basis", "before", "after")
+# Columns whose values are our own words, rather than names or users' text.
+_VOCABULARY = (
+    *("kind", "reasons", "missing", "violations", "ground", "type", "faults"),
+    *("owed_by", "waits_on", "why", "cause", "report", "layout", "fuel", "service"),
+)
+_UNKNOWN = SafeString('<span class="unknown" title="Unknown, or none">–</span>')
+_PROSE = 40
+
+
+def badge(word: str) -> SafeString:
+    tone = words.TONES.get(word, "plain")
+    return format_html('<span class="badge {}">{}</span>', tone, words.label(word))
+
+
+def shown(value: Any, column: Column) -> str:
+    """A plain value. What is not a SafeString is still to be escaped."""
+    if value is None or value == "":
+        return _UNKNOWN
+    name = column.name.removeprefix("standing_")
+    if column.kind == "bool":
+        return "Yes" if value else "No"
+    if column.kind == "int":
+        return words.quantity(value, 0)
+    if column.kind == "number":
+        small = name.endswith(("_hz", "_mwh")) or 0 < abs(float(value)) < 0.1
+        rounded = words.quantity(float(value), 3 if small else 2)
+        return format_html('<span title="{}">{}</span>', text(value), rounded)
+    if column.kind == "money":
+        return words.dollars(value)
+    if column.kind == "time":
+        return words.when(clock.parse_time(value).replace(microsecond=0))
+    if name.endswith(_STATES) and value in words.TONES:
+        return badge(value)
+    items = str(value).split(";") if column.kind == "list" else [text(value)]
+    return ", ".join(map(words.label, items) if name in (*_VOCABULARY, *_STATES) else items)
+
+
+def _cell(row: Row, column: Column, links: Links) -> SafeString:
+    value = row[column.name]
+    content = shown(value, column)
+    if value not in (None, "") and column.name in links and (url := links[column.name](row)):
+        content = format_html('<a href="{}">{}</a>', url, content)
+    if column.kind in ("int", "number", "money"):
+        return format_html('<td class="num">{}</td>', content)
+    if isinstance(value, str) and len(value) > _PROSE:
+        return format_html('<td class="prose">{}</td>', content)
+    return format_html("<td>{}</td>", content)
+
+
+def body(rows: Iterable[Row], columns: Sequence[Column], links: Links) -> SafeString:
+    lines = (format_html_join("", "{}", ((_cell(r, c, links),) for c in columns)) for r in rows)
+    return format_html_join("\n", "<tr>{}</tr>", ((line,) for line in lines))
+
+
+def usual_links(page: "Page") -> Links:
+    """Where a cell leads in any table that does not say otherwise."""
+
+    def unit(name: object) -> str | None:
+        registry = page.view.registry
+        known = name in registry.history or name in registry.groups or str(name).startswith("DSR:")
+        return page.url("unit", name) if known else None
+
+    def interval(row: Row) -> str | None:
+        named = row.get("unit") and unit(row["unit"])
+        return page.url("interval", row["unit"], at=row["interval_start"]) if named else None
+
+    return {
+        "unit": lambda row: unit(row["unit"]),
+        "resource": lambda row: unit(row["resource"]),
+        "interval_start": interval,
+        "position": lambda row: page.url("event", row["position"]),
+    }

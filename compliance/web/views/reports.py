@@ -1,0 +1,167 @@
+"""Every declared report as a page, what-ifs, and what changed between two positions."""
+
+from dataclasses import replace
+
+from django import forms
+from django.http.response import HttpResponseBase
+
+from compliance.errors import Refused
+from compliance.ledger import database
+from compliance.ledger.view import LedgerView
+from compliance.rules import thresholds as t
+from compliance.rules.clock import Year
+from compliance.rules.parameters import EDITIONS, PARAMETERS
+from compliance.runs import reports as gredp
+from compliance.runs.columns import Row
+from compliance.runs.comparison import beside_standing
+from compliance.runs.diff import diff
+from compliance.runs.report import REPORTS, Chunked, Report, Table
+from compliance.runs.report import report as find_report
+from compliance.web.listing import Listing
+from compliance.web.page import Page, page
+
+_SUPPOSITIONS = ("1", "2")
+
+
+class WhatIfForm(forms.Form):
+    edition = forms.ChoiceField(
+        required=False, choices=[("", "As in force"), *((each, each) for each in EDITIONS)]
+    )
+
+    def __init__(self, page: Page):
+        super().__init__({name: page.get(name) for name in page.request.GET})
+        names = [("", "None"), *((name, name) for name in sorted(PARAMETERS))]
+        for n in _SUPPOSITIONS:
+            label = "Parameter" if n == "1" else "Another parameter"
+            self.fields[f"name{n}"] = forms.ChoiceField(label=label, required=False, choices=names)
+            self.fields[f"value{n}"] = forms.CharField(label="Its value", required=False)
+
+    def supposed(self, view: LedgerView) -> LedgerView | None:
+        """None if nothing is supposed, or if it is wrongly written: the form then says why."""
+        if not self.is_valid():
+            return None
+        given = self.cleaned_data
+        values = {given[f"name{n}"]: given[f"value{n}"] for n in _SUPPOSITIONS if given[f"name{n}"]}
+        try:
+            return view.what_if(given["edition"], values) if given["edition"] or values else None
+        except Refused as error:
+            self.add_error(None, str(error))
+            return None
+
+
+@page()
+def index(page: Page) -> HttpResponseBase:
+    offered = [each for each in REPORTS.values() if page.role in each.roles]
+    held = [(each, each.lacks(page.query(each))) for each in sorted(offered, key=lambda r: r.title)]
+    return page.render(
+        "web/reports.html",
+        title="Reports",
+        ready=[each for each, lacking in held if not lacking],
+        lacking=[(each, lacking) for each, lacking in held if lacking],
+    )
+
+
+@page()
+def report(page: Page, name: str) -> HttpResponseBase:
+    chosen, unit = find_report(name, page.role), page.get("unit") or None
+    form = WhatIfForm(page)
+    if supposed := form.supposed(page.view):
+        standing = replace(page.query(chosen, unit), stale_ok=False)
+        table = beside_standing(chosen, standing, replace(standing, view=supposed))
+    else:
+        table = page.run(chosen, unit)
+    rows = Listing(
+        page,
+        chosen.name,
+        table,
+        shown=_beside(chosen, table) if supposed else (),
+        empty="This period has no rows. Choose another month, or import its data.",
+        lazy=isinstance(table.rows, Chunked) and chosen.name == "causes",
+        size=15 if chosen.name == "causes" else 50,
+    )
+    return page.render(
+        "web/report.html",
+        title=chosen.title,
+        report=chosen,
+        yearly=chosen.period is Year,
+        rows=rows,
+        unit=unit,
+        form=form,
+        supposed=supposed,
+    )
+
+
+def _beside(chosen: Report, table: Table) -> list[str]:
+    """The key, then each standing value next to the supposed one, then the rest."""
+    pairs = [each for name in chosen.compared[:2] for each in (f"standing_{name}", name)]
+    return list(dict.fromkeys([*chosen.key, *pairs, *(c.name for c in table.columns if c.brief)]))
+
+
+@page()
+def what_if(page: Page) -> HttpResponseBase:
+    """The monthly verdicts that other rules would turn."""
+    form = WhatIfForm(page)
+    context: dict[str, object] = {"x_pct": page.view.rules(page.month.last_day)[t.X_PCT]}
+    if supposed := form.supposed(page.view):
+        standing = replace(page.query(gredp.MONTHLY), stale_ok=False)
+        table = beside_standing(gredp.MONTHLY, standing, replace(standing, view=supposed))
+        rows = sorted(table.rows, key=lambda row: (not _turned(row), -_moved(row)))
+        shown = ("standing_verdict", "verdict", "standing_pass_pct", "pass_pct", "required_pct")
+        context |= {
+            "rows": Listing(
+                page,
+                "what-if",
+                replace(table, rows=rows),
+                title="Units, the most affected first",
+                shown=("unit", "qse", *shown),
+                labels={"verdict": "Supposed verdict", "pass_pct": "Supposed pass %"},
+            ),
+            "to_fail": sum(_turned(row) and row["verdict"] == "fail" for row in rows),
+            "to_pass": sum(_turned(row) and row["verdict"] == "pass" for row in rows),
+            "moved": sum(bool(_moved(row)) for row in rows),
+            "others": [
+                (each, page.url("report", each.name, **form.cleaned_data))
+                for each in REPORTS.values()
+                if each.compared and page.role in each.roles and not each.lacks(page.query(each))
+            ],
+        }
+    return page.render("web/what_if.html", title="What if", form=form, **context)
+
+
+def _turned(row: Row) -> bool:
+    return bool(row["verdict"] != row["standing_verdict"])
+
+
+def _moved(row: Row) -> float:
+    return float(abs((row["pass_pct"] or 0) - (row["standing_pass_pct"] or 0)))
+
+
+def changes_between(page: Page, start: int, end: LedgerView, unit: str | None = None) -> Listing:
+    """Verdicts and dollars; a unit's page is the place for its intervals."""
+    query = replace(page.query(gredp.MONTHLY, unit), view=end, stale_ok=False)
+    summaries = [each for each in REPORTS.values() if each.differing is None]
+
+    def cause(row: Row) -> str | None:
+        return page.url("event", row["events"]) if row["events"].isdigit() else None
+
+    return Listing(
+        page,
+        "changes",
+        diff(query, start, page.role, summaries),
+        title=f"What changed in {page.month.first_day:%B %Y}",
+        links={"events": cause},
+        empty="No verdict, score or amount of this month changed.",
+        size=25,
+    )
+
+
+@page()
+def changes(page: Page) -> HttpResponseBase:
+    tables = []
+    if since := page.get("from"):
+        end = database.as_of(page.get("to")) if page.get("to") else page.view
+        end = end if end.position <= page.view.position else page.view
+        tables = [changes_between(page, database.as_of(since).position, end, page.get("unit"))]
+    return page.render(
+        "web/changes.html", title="What changed", tables=tables, since=since, until=page.get("to")
+    )
