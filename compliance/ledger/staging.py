@@ -30,7 +30,8 @@ def preview(view: LedgerView, events: Sequence[Event], by: Author) -> LedgerView
 
 
 @contextmanager
-def _blame(index: int) -> Iterator[None]:
+def blame(index: int) -> Iterator[None]:
+    """A refusal inside is the fault of the batch's event with this index."""
     try:
         yield
     except Refused as error:
@@ -48,7 +49,7 @@ class Batch:
         via = self._stage(parent, None).position if parent else None
         self.view.find([each for event in events for each in (event.id, event.target) if each])
         for index, event in enumerate(events):
-            with _blame(index):
+            with blame(index):
                 self.receipt.events.append(self._retried(event) or self._add(index, event, via))
         for declared, changed in self._changed.items():
             try:

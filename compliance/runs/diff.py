@@ -140,6 +140,8 @@ def diff(query: Query, start: int, role: Role = "admin", only: Sequence[Report] 
     for report in chosen:
         if not report.compared or report.period is not clock.Month or role not in report.roles:
             continue
+        if report.lacks(query) and report.lacks(replay.at(start)):
+            continue
         pairs = differing(report, replay.at(start), query)
         changes = {report.key_of(now or was or {}): (was, now) for was, now in pairs}
         found = replay.causes(report, set(changes)) if changes else {}

@@ -131,7 +131,7 @@ def _wanted(row: Row, query: Query) -> bool:
     """A net under the builders: a row that names only other QSEs or other units is dropped."""
     if query.qse is not None and query.qse not in (row.get("qse", query.qse) or "").split(";"):
         return False
-    named = [row[name] for name in ("unit", "resource", "group") if row.get(name)]
+    named = [row[name] for name in ("unit", "resource", "group", "members") if row.get(name)]
     if not query.unit or not named:
         return True
     groups = query.view.registry.groups
