@@ -87,6 +87,8 @@ LONE_WIND = Plant("SIM_WIND_1", LLANO, WIND, 220, None, Fault.CURTAILMENT_IGNORE
 STORE = Plant("SIM_BATTERY_1", PECOS, BATTERY, 100, None, Fault.REGULATION_NOT_FOLLOWED, 0.08)
 
 CAST = (
+    RANCH,
+    replace(RANCH, name="SIM_RANCH_2", capacity_mw=110),
     SLOW_STEAM,
     BIG_STEAM,
     MARGINAL_GAS,
@@ -94,8 +96,6 @@ CAST = (
     TIRED_PEAKER,
     REFINERY,
     SMELTER,
-    RANCH,
-    replace(RANCH, name="SIM_RANCH_2", capacity_mw=110),
     LONE_WIND,
     STORE,
     Plant("SIM_SOLAR_1", PECOS, SOLAR, 160),

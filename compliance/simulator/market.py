@@ -20,6 +20,7 @@ from compliance.simulator.signals import SCAN_S
 
 # Resources in one telemetry file: a day of them is about a million rows.
 BATCH = 50
+CSV_TIME = "%Y-%m-%dT%H:%M:%S%:z"
 
 Format = Literal["parquet", "csv"]
 
@@ -35,9 +36,9 @@ class Market:
 
     @classmethod
     def of_size(cls, resources: int, seed: int = 1) -> "Market":
-        """The cast, and extras to make up the number."""
-        cast = fleet.CAST
-        return cls(seed, (*cast, *fleet.extras(max(0, resources - len(cast)), seed)))
+        """The cast, or the first of it, and extras to make up a number of two or more."""
+        cast = fleet.CAST[:resources]
+        return cls(seed, (*cast, *fleet.extras(resources - len(cast), seed)))
 
     def episodes(self, month: Month) -> list[Episode]:
         names = {None, *(plant.name for plant in self.plants)}
@@ -100,7 +101,7 @@ class Market:
 
 def _save(table: pl.DataFrame, path: Path) -> Path:
     if path.suffix == ".csv":
-        table.write_csv(path, datetime_format="%Y-%m-%dT%H:%M:%S%:z")
+        table.write_csv(path, datetime_format=CSV_TIME)
     else:
         table.write_parquet(
             path, compression_level=1, statistics=False, row_group_size=len(table) or None

@@ -76,6 +76,12 @@ def records(episode: Episode) -> list[Record]:
         head = {"id": f"{name}-{kind}", "type": kind, "at": iso(at), "note": "Simulated"}
         return {**head, **whose, **fields}
 
+    def test(**fields: str | float | bool) -> list[Record]:
+        vdi = record("vdi", start, purpose="capacity_test", **fields)
+        form = record("test_form_submitted", end + 3 * HOUR, vdi=vdi["id"])
+        del form["resource"]
+        return [vdi, form]
+
     match episode.what:
         case Mishap.TRIP:
             return [record("forced_outage", start, until=iso(end))]
@@ -93,11 +99,10 @@ def records(episode: Episode) -> list[Record]:
                 record("reserve_recalled", end, service="rrs"),
             ]
         case Mishap.GOOD_TEST | Mishap.BAD_TEST:
-            return [record("vdi", start, purpose="capacity_test")]
+            return test()
         case Mishap.RETEST:
             request = record("retest_requested", start - DAY)
-            vdi = record("vdi", start, purpose="capacity_test", retest_request=request["id"])
-            return [request, vdi]
+            return [request, *test(retest_request=request["id"])]
         case Mishap.DERATE:
             return [record("forced_derate", start, until=iso(end), documented=True)]
         case Mishap.FAILOVER:
