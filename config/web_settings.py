@@ -7,6 +7,7 @@ WEB_APPS = [
     "django_htmx",
     "compliance.web",
     "settlement.web",
+    "compliance.zonal.web",
 ]
 # Runs after Django's own middleware.
 WEB_MIDDLEWARE = ["compliance.web.middleware.content_security_policy"]

@@ -28,17 +28,27 @@ _STATES = {
 
 
 @explainer(40)
-def _sce(question: Question) -> Iterator[Section]:
-    if not lacking(question.view, question.month, ["sce"]):
+def sections(question: Question) -> Iterator[Section]:
+    is_qse = names_a_qse(question)
+    if is_qse and not lacking(question.view, question.month, ["sce"]):
         yield from explain_sce.sections(question)
+    yield from _plans(question, is_qse)
+    yield from _qualifications(question) if is_qse else _balancing_up_load(question)
 
 
-@explainer(41)
-def _plans(question: Question) -> Iterator[Section]:
+def names_a_qse(question: Question) -> bool:
+    """A QSE's own resource may bear the name of a rival, whose results it must not be shown."""
+    view, subject = question.view, question.subject
+    known = subject in view.registry.qses or subject in view.index(question.month).qses
+    return known and question.qse in (None, subject)
+
+
+def _plans(question: Question, is_qse: bool) -> Iterator[Section]:
     view, month, subject, at = question.view, question.month, question.subject, question.at
     if lacking(view, month, ["resource_plan"]):
         return
-    is_qse = subject in plans.qses_of(view, month)
+    if is_qse and subject not in plans.qses_of(view, month):
+        return
     if at is None:
         if is_qse:
             yield Section(f"Resource Plan measures, {month}", list(_plan_scores(question)))
@@ -99,7 +109,6 @@ def _plan_period(question: Question, span: plans.Span, track: plans.Track) -> Se
     return Section(f"{title}, from {clock.shown(start)}", facts)
 
 
-@explainer(42)
 def _qualifications(question: Question) -> Iterator[Section]:
     if question.at is not None:
         return
@@ -118,7 +127,6 @@ def _qualifications(question: Question) -> Iterator[Section]:
         yield Section("Ancillary Service qualification (6.10.3)", facts)
 
 
-@explainer(43)
 def _balancing_up_load(question: Question) -> Iterator[Section]:
     view, month, at = question.view, question.month, question.at
     owners = view.registry.linked_qses([question.subject])

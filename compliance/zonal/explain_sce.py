@@ -21,8 +21,6 @@ from compliance.zonal.events import SceHoursExempted
 
 def sections(question: Question) -> Iterator[Section]:
     view, qse, at = question.view, question.subject, question.at
-    if qse in view.registry.history and qse not in view.index(question.month).qses:
-        return
     if at is None:
         yield Section(f"SCE Monitoring Criteria (6.10.5.3), {question.month}", [*_month(question)])
         yield Section("The three proposals", [*_back_cast(question)])

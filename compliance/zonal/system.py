@@ -139,17 +139,22 @@ def regulation_row(view: LedgerView, day: date) -> Row:
     }
 
 
-def persistence_rows(view: LedgerView, month: Month, qses: Collection[str] | None) -> Iterator[Row]:
-    epochs = view.registry.epochs(month.first_day, month.last_day)
-    wind = {
+def wind_resources(
+    view: LedgerView, month: Month, qses: Collection[str] | None
+) -> dict[tuple[str, str], float | None]:
+    """Each one's capacity in MW, by QSE and name."""
+    return {
         (qse, each.resource): each.capacity_mw
-        for first, _ in epochs
+        for first, _ in view.registry.epochs(month.first_day, month.last_day)
         for qse, fleet in fleets(view, first).items()
         for each in fleet
         if each.fuel == "wind" and (qses is None or qse in qses)
     }
+
+
+def persistence_rows(view: LedgerView, month: Month, qses: Collection[str] | None) -> Iterator[Row]:
     enough = view.rules(month.last_day)[MIN_SCANS]
-    for (qse, resource), capacity_mw in sorted(wind.items()):
+    for (qse, resource), capacity_mw in sorted(wind_resources(view, month, qses).items()):
         terms = month_terms(view, qse, month)[resource]
         errors_mw = system.persistence_errors_mw(
             np.where(terms.covered >= enough, terms.atg_mw, np.nan)

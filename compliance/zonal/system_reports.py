@@ -6,7 +6,7 @@ from compliance.runs.columns import Column
 from compliance.runs.report import Query, Report, Table
 from compliance.zonal.events import BulDeployed, QualificationEvent
 from compliance.zonal.measures import BUL, PERSISTENCE, QUALIFICATIONS, RESPONSE, SYSTEM
-from compliance.zonal.system import ROLLING_MONTHS
+from compliance.zonal.system import ROLLING_MONTHS, wind_resources
 from compliance.zonal.tables import BASIS, MISSING, QSE, UNCONFIRMED, absent, needing, published
 
 _VIOLATIONS = Column("violations", "list", "Rules that the month's events broke")
@@ -68,6 +68,14 @@ def _responses(query: Query) -> Table:
     if not rows:
         notes.append(f"No frequency_disturbance or forced_outage in {query.month}.")
     return Table(sorted(rows, key=lambda row: clock.parse_time(row["at"])), notes)
+
+
+def _lacks_wind(query: Query) -> list[str]:
+    """It can be worked out from telemetry alone, but is offered only beside the zonal series."""
+    if not PERSISTENCE.applies(query.view, query.month):
+        return ["system"]
+    has_wind = wind_resources(query.view, query.month, query.qses)
+    return needing("telemetry")(query) if has_wind else ["a wind resource"]
 
 
 def _persistence(query: Query) -> Table:
@@ -206,7 +214,5 @@ WIND_PERSISTENCE = Report(
     _persistence,
     (PERSISTENCE.name,),
     compared=("mean_absolute_error_mw",),
-    lacks=lambda query: (
-        needing("telemetry")(query) if PERSISTENCE.applies(query.view, query.month) else ["system"]
-    ),
+    lacks=_lacks_wind,
 )
