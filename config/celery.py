@@ -34,8 +34,7 @@ app.conf.update(
     worker_pool="solo",
     worker_prefetch_multiplier=1,
     worker_enable_remote_control=False,
-    worker_cancel_long_running_tasks_on_connection_loss=False,
-    beat_scheduler="celery.beat:Scheduler",
+    worker_cancel_long_running_tasks_on_connection_loss=True,
     beat_schedule={
         task: {
             "task": task,

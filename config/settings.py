@@ -31,6 +31,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "config.middleware.timed",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -107,7 +108,8 @@ WHITENOISE_USE_FINDERS = True
 
 # HTTPS is assumed. `serve` turns it off when it listens on loopback for this machine alone.
 HTTPS = env.bool("BASEPOINT_HTTPS", True)
-ALLOWED_HOSTS = [*env.list("BASEPOINT_HOSTS", default=[]), "localhost", "127.0.0.1", "[::1]"]
+PUBLIC_HOSTS = [each.strip() for each in env.list("BASEPOINT_HOSTS", default=[])]
+ALLOWED_HOSTS = [*PUBLIC_HOSTS, "localhost", "127.0.0.1", "[::1]"]
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = HTTPS
 SECURE_REDIRECT_EXEMPT = [r"^healthz$", r"^metrics$"]
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if HTTPS else 0
@@ -117,6 +119,7 @@ _email = env.email_url("EMAIL_URL", default="consolemail://")
 globals().update(_email)
 DEFAULT_FROM_EMAIL = env.str("BASEPOINT_FROM_EMAIL", "basepoint@localhost")
 
+METRICS_TOKEN = env.str("BASEPOINT_METRICS_TOKEN", "")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,

@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import quote
 
@@ -85,3 +85,25 @@ def processes_of(home):
             if Path(process.cwd()).is_relative_to(home):
                 found.append(process)
     return found
+
+
+@contextmanager
+def local_s3(bucket):
+    """Moto's S3 server on loopback, with one bucket. Yields the variables that point to it."""
+    import boto3
+    from moto.server import ThreadedMotoServer
+
+    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server.start()
+    try:
+        url = "http://{}:{}".format(*server.get_host_and_port())
+        keys = {"aws_access_key_id": "test", "aws_secret_access_key": "test"}
+        boto3.client("s3", "us-east-1", endpoint_url=url, **keys).create_bucket(Bucket=bucket)
+        yield {name.upper(): value for name, value in keys.items()} | {
+            "AWS_ENDPOINT_URL": url,
+            "AWS_DEFAULT_REGION": "us-east-1",
+            "AWS_EC2_METADATA_DISABLED": "true",
+            "BASEPOINT_S3_BUCKET": bucket,
+        }
+    finally:
+        server.stop()

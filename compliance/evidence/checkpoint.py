@@ -44,6 +44,13 @@ class PublicKey:
     def id(self) -> bytes:
         return sha256(f"{self.name}\n".encode() + ED25519 + self.raw).digest()[:4]
 
+    def signed(self, message: bytes, signature: bytes) -> bool:
+        try:
+            Ed25519PublicKey.from_public_bytes(self.raw).verify(signature, message)
+        except InvalidSignature:
+            return False
+        return True
+
     def __str__(self) -> str:
         return f"{self.name}+{self.id.hex()}+{encode(ED25519 + self.raw)}"
 
@@ -85,11 +92,8 @@ class Checkpoint:
             _, name, encoded = line.split(" ")
             signature = b64decode(encoded)
             if key := known.get((name, signature[:4])):
-                try:
-                    public = Ed25519PublicKey.from_public_bytes(key.raw)
-                    public.verify(signature[4:], found["text"].encode())
-                except InvalidSignature:
-                    raise Refused("the checkpoint was changed after it was signed") from None
+                if not key.signed(found["text"].encode(), signature[4:]):
+                    raise Refused("the checkpoint was changed after it was signed")
                 signers.append(key)
         if not signers:
             raise Refused(f"no known key signed this checkpoint of {found['origin']!r}")

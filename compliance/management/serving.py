@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from ipaddress import ip_address
+from tempfile import TemporaryDirectory
 
 from django.conf import settings
 from django.db import connections
@@ -34,6 +35,8 @@ def serve(port: int, ready: Callable[[str], None], host: str = LOOPBACK, workers
         listener = stack.enter_context(_listen(host, port))
         address, port = listener.getsockname()[:2]
         env = _environment(local=ip_address(address).is_loopback)
+        counts = stack.enter_context(TemporaryDirectory(prefix="basepoint-metrics-"))
+        env["PROMETHEUS_MULTIPROC_DIR"] = counts
         if settings.EMBEDDED_BROKER:
             stack.enter_context(servers.valkey(settings.HOME))
         connections.close_all()
@@ -119,11 +122,11 @@ def _environment(local: bool) -> dict[str, str]:
 
 
 def _start_scheduler() -> None:
-    from celery.beat import EmbeddedService
+    from celery.beat import EmbeddedService, Scheduler
 
     from config.celery import app
 
-    EmbeddedService(app, thread=True, max_interval=1).start()
+    EmbeddedService(app, thread=True, max_interval=1, scheduler_cls=Scheduler).start()
 
 
 def _answers(address: str, port: int) -> bool:

@@ -1,0 +1,176 @@
+"""Writing an evidence bundle: a month's results, with all that they were computed from."""
+
+from collections.abc import Collection, Iterable
+from datetime import datetime
+from typing import IO, Any
+
+from compliance.errors import Refused
+from compliance.evidence import archive, keys, merkle, proofs, tree
+from compliance.evidence.bundle_format import (
+    EVENTS,
+    SIGNATURE,
+    SIGNED,
+    Manifest,
+    Statement,
+    rules_of,
+    vouched_row,
+)
+from compliance.evidence.checkpoint import encode
+from compliance.evidence.replay import Advance, Announcement, describe, is_current, replay, standing
+from compliance.ledger import database
+from compliance.ledger.events.records import ResultPublished, SeriesRecorded
+from compliance.ledger.models import Entry
+from compliance.ledger.recorded import Recorded
+from compliance.ledger.series import SERIES
+from compliance.ledger.source import MemorySource
+from compliance.ledger.view import LedgerView
+from compliance.rules.clock import DAY, Month
+from compliance.runs.publishing import bring_up_to_date
+
+Events = dict[int, Recorded[Any]]
+
+
+class _Watched(database.DatabaseSource):
+    """Notes each event and file that a computation asks for, in whichever month it lies."""
+
+    def __init__(self) -> None:
+        self.events: Events = {}
+        self.files: set[str] = set()
+
+    def _note(self, found: list[Recorded[Any]]) -> list[Recorded[Any]]:
+        self.events |= {each.position: each for each in found}
+        return found
+
+    def load(
+        self, position: int, types: Collection[str], start: datetime, end: datetime
+    ) -> list[Recorded[Any]]:
+        return self._note(super().load(position, types, start, end))
+
+    def find(self, position: int, ids: Collection[str]) -> list[Recorded[Any]]:
+        return self._note(super().find(position, ids))
+
+    def children(self, position: int, parent: int) -> list[Recorded[Any]]:
+        return self._note(super().children(position, parent))
+
+    def file(self, sha256: str) -> bytes:
+        self.files.add(sha256)
+        return super().file(sha256)
+
+
+def write_bundle(
+    month: Month, output: IO[bytes], qse: str | None = None, advance: Advance = lambda *_: None
+) -> Manifest:
+    """With `qse`, it holds only what that QSE may see."""
+    bring_up_to_date([month], progress=advance)
+    view, source = database.current(), _Watched()
+    about = _about(view, month)
+    published = [each for each in about if isinstance(each.event, ResultPublished)]
+    published = [each for each in standing(published) if each.event.month == str(month)]
+    published = [each for each in published if view.visible(each, qse)]
+    if not published:
+        raise Refused(f"no result is published for {month}" + (f" and {qse}" if qse else ""))
+
+    rows = {}
+    for each in replay(source, [*filter(is_current, published)], advance):
+        if each.result is None:
+            raise Refused(f"{describe(each.announced)} {each.fault}; run `basepoint verify`")
+        rows[each.announced.position] = each.result.row
+
+    events = _gather(view, [*about, *source.events.values()], qse)
+    named = {sha256 for each in events.values() for sha256 in each.event.files()}
+    nearby = [events[each.position] for each in about if each.position in events]
+    nearby += [events[each.via] for each in nearby if each.via in events]
+    files = sorted((source.files & named).union(*(each.event.files() for each in nearby)))
+    times = {p: view.branch(p).recorded_at for p in {each.event.as_of for each in published}}
+    recomputable = set(rows) if qse is None else _recomputable(events, files, published, times)
+
+    manifest = Manifest(
+        format="basepoint-bundle-1",
+        month=str(month),
+        qse=qse,
+        simulated=view.index(month).simulated,
+        checkpoint=proofs.checkpoint(view.position),
+        key=str(keys.signing_key().public),
+        rules=rules_of(view, month),
+        results=[
+            Statement(position=p, recomputable=True, row=rows[p])
+            if (p := each.position) in recomputable
+            else Statement(position=p, recomputable=False, row=vouched_row(each, rows.get(p)))
+            for each in published
+        ],
+        times=times,
+        files=files,
+        proof=[
+            *map(encode, merkle.joint_proof(tree.leaves(0, view.position), [p - 1 for p in events]))
+        ],
+    )
+    _write(output, manifest, events, advance)
+    return manifest
+
+
+def _about(view: LedgerView, month: Month) -> list[Recorded[Any]]:
+    """The month's events, and the series of the days either side, where its ramps begin and end."""
+    held = Entry.objects.filter(position__lte=view.position)
+    within = held.filter(ends__gte=month.start, starts__lt=month.end)
+    beside = held.filter(
+        type=SeriesRecorded.type, ends__gte=month.start - DAY, starts__lt=month.end + DAY
+    )
+    return [each.recorded for each in (within | beside).iterator()]
+
+
+def _gather(view: LedgerView, found: Iterable[Recorded[Any]], qse: str | None) -> Events:
+    """These events, the imports that they came with, and what corrected or voided any of them."""
+    events = {each.position: each for each in found}
+    parents = {each.via for each in events.values() if each.via} - events.keys()
+    events |= {each.position: each.recorded for each in Entry.objects.filter(position__in=parents)}
+    ids, amending = {each.id for each in events.values()}, []
+    for event_id, _, target in view.source.amendments(view.position):
+        if target in ids:
+            ids.add(event_id)
+            amending.append(event_id)
+    events |= {each.position: each for each in view.find(amending).values()}
+    return {position: each for position, each in events.items() if _may_have(view, each, qse)}
+
+
+def _may_have(view: LedgerView, recorded: Recorded[Any], qse: str | None) -> bool:
+    """A part goes by whose its resources are now known to have been, not by its label at import."""
+    part = recorded.event
+    if qse and isinstance(part, SeriesRecorded) and SERIES[part.series].owner == "resource":
+        return {view.registry.qse_of(name, part.day) for name, _ in part.names} == {qse}
+    return view.visible(recorded, qse)
+
+
+def _recomputable(
+    events: Events,
+    files: Collection[str],
+    published: list[Announcement],
+    times: dict[int, datetime],
+) -> set[int]:
+    """The results that still come out as published without other QSEs' data."""
+
+    def file(sha256: str) -> bytes:
+        if sha256 not in files:
+            raise Refused(f"stored file {sha256} is not in the bundle")
+        return database.DatabaseSource().file(sha256)
+
+    tried = replay(
+        MemorySource(events.values(), file), [*filter(is_current, published)], times=times
+    )
+    return {each.announced.position for each in tried if each.result}
+
+
+def _write(output: IO[bytes], manifest: Manifest, events: Events, advance: Advance) -> None:
+    text = manifest.model_dump_json(indent=1).encode()
+    bodies = Entry.objects.filter(position__in=events).order_by("position")
+    with archive.create(output) as zipped:
+        zipped.writestr(archive.MANIFEST, text)
+        zipped.writestr(SIGNATURE, encode(keys.signing_key().private.sign(SIGNED + text)))
+        with zipped.open(EVENTS, "w", force_zip64=True) as member:
+            for body in bodies.values_list("body", flat=True).iterator():
+                member.write(bytes(body) + b"\n")
+        for done, sha256 in enumerate(manifest.files):
+            advance(done, len(manifest.files))
+            if not archive.add_stored_file(zipped, sha256):
+                raise Refused(
+                    f"stored file {sha256} is missing or was edited; run `basepoint verify`"
+                )
