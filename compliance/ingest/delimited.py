@@ -54,6 +54,8 @@ class Delimited(Table):
             # What is left of the lines without their cells' text shows their shape.
             shape = lines.translate(None, others)
             height = shape.count(b"\n")
+            if unended and shape.count(b'"') % 2:
+                raise Refused(f"row {row}: the file is cut off inside a quoted cell")
             frame = None
             if shape.replace(b'""', b"") == line * height:
                 frame = self._regular(lines, columns, numbers)

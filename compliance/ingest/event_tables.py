@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from functools import cache
@@ -24,7 +24,6 @@ from compliance.ledger.events.resources import ResourceRegistered
 
 T = TypeVar("T")
 Numbered = tuple[int, Event]
-_NOT_REGISTERED = {"at", "id", "replaces", "disclosed"}
 
 
 def _types(annotation: object) -> set[object]:
@@ -70,12 +69,13 @@ class EventTable:
         if isinstance(self._table, Json):
             records = ((row, record, {}) for row, record in self._table.records(self._faults))
         else:
-            records = self._records(offered, {"type": "type"})
+            fields = {name: name for each in offered for name in ("type", *_fields(each))}
+            records = self._records(offered, Layout("events", "events", {}, fields))
         found = self._one_for_each(self._built(records, _event), lambda event: event.id, "id")
         ids = [{event.id or ""} for _, event in found]
         return after_targets(found, ids, [references(event) for _, event in found])
 
-    def registrations(self, now: datetime) -> list[Numbered]:
+    def registrations(self, layout: Layout, now: datetime) -> list[Numbered]:
         def registration(record: Record, digits: Record) -> Event:
             if "qse" not in record:
                 raise Refused("qse: there is no value")
@@ -86,18 +86,15 @@ class EventTable:
         def key(event: Event) -> object:
             return vars(event)["resource"], vars(event)["effective_from"]
 
-        also = {"resource": "resource|Resource Name", "qse": "qse|QSE Name"}
-        records = self._records([ResourceRegistered], also, less=_NOT_REGISTERED)
+        records = self._records([ResourceRegistered], layout)
         return self._one_for_each(self._built(records, registration), key, "resource")
 
     def _records(
-        self, declared: Sequence[type[Event]], also: Mapping[str, str], less: Collection[str] = ()
+        self, declared: Sequence[type[Event]], layout: Layout
     ) -> Iterator[tuple[int, Record, Record]]:
         """Each row's filled cells, and beside them those that are numbers, in plain digits."""
-        fields = {name: name for each in declared for name in _fields(each) if name not in less}
-        columns = Layout("", "", {**also}, fields | also).columns(self._table.header)
-        others = (h for place, h in enumerate(self._table.header) if place not in columns.values())
-        warn_of_unread(self._summary, others, fields.keys() - columns)
+        columns = layout.columns(self._table.header)
+        warn_of_unread(self._table, layout, columns)
         numeric = [
             name
             for name in columns

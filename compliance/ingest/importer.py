@@ -11,7 +11,8 @@ from compliance.ingest.faults import Faults
 from compliance.ingest.limits import MIB
 from compliance.ingest.options import Options
 from compliance.ingest.originals import Original
-from compliance.ingest.reading import Reading, fit, layout_of
+from compliance.ingest.reading import Reading
+from compliance.ingest.recognition import fit, layout_of
 from compliance.ingest.recording import Ledger, Unchanged, record
 from compliance.ingest.sources import Finder, Source
 from compliance.ingest.summary import FileSummary
@@ -36,7 +37,8 @@ def import_paths(
     progress: Progress | None = None,
 ) -> list[FileSummary]:
     """A summary of each file found. One that is refused does not stop the others."""
-    options, ledger = options or Options(), Ledger(by, bool(options and options.dry_run))
+    options = options or Options()
+    ledger = Ledger(by, options.dry_run)
     with (
         TemporaryDirectory(prefix="basepoint-") as scratch,
         closing(Finder(Path(scratch))) as finder,
@@ -106,7 +108,7 @@ def _survey(source: Source, options: Options) -> tuple[int, set[str], set[str]]:
     with suppress(Refused):
         for table in tables(source, fit, lambda _: None):
             with suppress(Refused):
-                makes = layout_of(table).makes
+                makes = layout_of(table.header).makes
                 turns.append(_TURNS.get(makes, _SERIES_TURN))
                 if makes == "events":
                     reader = EventTable(table, FileSummary(name=""), Faults(), options.decimal)

@@ -1,7 +1,7 @@
 """A layout says which headers hold which fields. A table is known by its header."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import cached_property
@@ -67,6 +67,11 @@ class Layout:
             if barred or header.isdisjoint(self.headers[name])
         ]
 
+    def known(self, header: set[str]) -> int:
+        """How many of these plain headers are its own. Anything with times may flag an hour."""
+        fields = (each for name, each in self.headers.items() if name != "repeated")
+        return sum(not header.isdisjoint(headers) for headers in fields)
+
     def columns(self, header: Sequence[str]) -> dict[str, int]:
         """The place of each field that the table has."""
         places: dict[str, list[int]] = {}
@@ -79,15 +84,3 @@ class Layout:
                     raise Refused(f"two columns are headed {quoted(header[matches[0]])}")
                 found[name] = matches[0]
         return found
-
-
-def nearest(header: Sequence[str], layouts: Iterable[Layout]) -> tuple[Layout, list[str]]:
-    """The layout that the header fits best, and the required columns that it lacks."""
-    cells = {plain(cell) for cell in header}
-
-    def merit(pair: tuple[Layout, list[str]]) -> tuple[bool, int, int]:
-        layout, lacking = pair
-        known = sum(not cells.isdisjoint(headers) for headers in layout.headers.values())
-        return not lacking, len(layout.required) - 2 * len(lacking), known
-
-    return max(((layout, layout.lacks(cells)) for layout in layouts), key=merit)

@@ -19,6 +19,12 @@ def _fields(names: str) -> dict[str, str]:
     return {name: _ALSO.get(name, name) for name in names.split()}
 
 
+REGISTERED = _fields(
+    "settlement_point group fuel droop deadband_hz capacity_mw train split_of deviation_exempt "
+    "effective_from note"
+)
+
+
 def _own(name: str, required: str, less: str = "") -> Layout:
     """One of our layouts: the series' columns under their own names."""
     series = SERIES[name]
@@ -52,7 +58,7 @@ OWN = (
     _own("sce", "qse sce_mw"),
     _own("system", "ace_mw regulation_mw bias_mw_per_tenth_hz"),
     _own("regulation_market", "reg_up_price reg_down_price reg_up_mw reg_down_mw"),
-    Layout("resources", "resources", _fields("resource qse kind")),
+    Layout("resources", "resources", _fields("resource qse kind"), REGISTERED, never=("at",)),
     Layout("events", "events", _fields("type at")),
     Layout(
         "historian mapping",
@@ -66,7 +72,7 @@ OWN = (
 _SCED = {
     "time": "SCED Time Stamp|sced_timestamp_utc|sced_timestamp_local",
     "resource": "Resource Name",
-    "status": "Telemetered Resource Status",
+    "status": "Telemetered Resource Status|telResStatus",
 }
 _SCED_OPTIONAL = REPEATED | {"qse": "QSE|QSE Name", "hdl_mw": "HDL"}
 _OFFER = (
@@ -135,7 +141,7 @@ ERCOT = (
             "prices",
             {
                 "settlement_point": "Settlement Point Name|Settlement Point|Location",
-                "price": "Settlement Point Price|SPP",
+                "price": "Settlement Point Price|SPP|SPPCorrected",
             },
             {"point_type": "Settlement Point Type|Location Type", "market": "Market"},
         ),
@@ -163,7 +169,8 @@ ERCOT = (
             "day-ahead capacity prices",
             "capacity_prices",
             {"reg_up_price": "REGUP|Regulation Up", "reg_down_price": "REGDN|Regulation Down"},
-            never=("Resource Name", "QSE", "QSE Name"),
+            # Plans and offers have columns of the same names, which hold MW.
+            never=("Resource Name", "QSE", "QSE Name", "RRSPFR"),
         ),
         HOUR,
     ),

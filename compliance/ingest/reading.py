@@ -9,14 +9,14 @@ from compliance.errors import Refused
 from compliance.ingest import disclosures, historian, shapes
 from compliance.ingest.event_tables import EventTable
 from compliance.ingest.faults import Faults
-from compliance.ingest.layout import Layout, nearest
-from compliance.ingest.layouts import LAYOUTS
+from compliance.ingest.layout import Layout
 from compliance.ingest.options import Options
+from compliance.ingest.recognition import fit, layout_of, nearest
 from compliance.ingest.registrar import Registrar
 from compliance.ingest.rows import Rows
 from compliance.ingest.sources import Source
 from compliance.ingest.spool import Spool
-from compliance.ingest.summary import FileSummary, count, quoted, some
+from compliance.ingest.summary import FileSummary, count, some
 from compliance.ingest.table import Table, Unreadable
 from compliance.ingest.tables import tables
 from compliance.ingest.timing import timed
@@ -28,26 +28,6 @@ from compliance.rules import statuses
 # An event, and its row if it has one of its own.
 Placed = tuple[int | None, Event]
 _REGISTERING = ("disclosure", "cop")
-
-
-def fit(header: Sequence[str]) -> float:
-    layout, lacking = nearest(header, LAYOUTS)
-    return 1 - len(lacking) / len(layout.required)
-
-
-def layout_of(table: Table) -> Layout:
-    """A table that is one column short of a layout is refused, even in a folder of other things."""
-    layout, lacking = nearest(table.header, LAYOUTS)
-    if not lacking:
-        return layout
-    found = len(layout.required) - len(lacking)
-    columns = some([quoted(cell) for cell in table.header], 8)
-    if len(lacking) == 1 and (found > 1 or len(table.header) <= 2):
-        raise Refused(
-            f"it looks like {layout.name}, but has no column {lacking[0]}, only {columns}"
-        )
-    hint = f"; {layout.name} would also need {', '.join(lacking)}" if found > len(lacking) else ""
-    raise Unreadable(f"no layout or saved mapping has its columns ({columns}){hint}")
 
 
 class Reading:
@@ -74,9 +54,7 @@ class Reading:
         unread = {}
         found = tables(self.source, self._fit, self.summary.warn)
         # A workbook's resources come first, since they say whose its other rows are.
-        for table in sorted(
-            found, key=lambda t: nearest(t.header, LAYOUTS)[0].makes != "resources"
-        ):
+        for table in sorted(found, key=lambda t: nearest(t.header)[0].makes != "resources"):
             try:
                 yield from self._table(table)
             except Unreadable as error:
@@ -98,7 +76,7 @@ class Reading:
         if mappings and (self.options.mapping or fit(table.header) < 1):
             yield from self._export(table, historian.Export(table.header, mappings))
             return
-        layout = layout_of(table)
+        layout = layout_of(table.header)
         self._note(layout.name)
         if layout.makes in ("events", "resources"):
             self._event_table(table, layout)
@@ -122,7 +100,7 @@ class Reading:
         if layout.makes == "events":
             self.events += reader.events()
             return
-        for row, registration in reader.registrations(self.view.now):
+        for row, registration in reader.registrations(layout, self.view.now):
             assert isinstance(registration, ResourceRegistered)
             if self.registrar.stands(registration):
                 self.summary.known_events += 1

@@ -183,7 +183,7 @@ def _written(reading: Reading) -> Iterator[tuple[parts.Part, bytes | None]]:
 def _stored(reading: Reading, advance: Callable[[float], None]) -> Iterator[SeriesRecorded]:
     options, piles = reading.options, reading.spool.piles
     tallies: dict[str, Tally] = defaultdict(Tally)
-    recorded = database.current()
+    recorded, months = database.current(), set()
     for done, (part, data) in enumerate(ahead(_written(reading)), 1):
         tallies[part.series.name].add(part, recorded, options.published)
         yield SeriesRecorded(
@@ -197,7 +197,9 @@ def _stored(reading: Reading, advance: Callable[[float], None]) -> Iterator[Seri
             published=options.published,
             simulated=options.simulated,
         )
+        months.add(str(Month.of(part.day)))
         advance(done / len(piles))
+    reading.summary.months = sorted(months)
     reading.summary.series = [tally.summary(name) for name, tally in tallies.items()]
 
 

@@ -1,7 +1,7 @@
 """From a table's cells to typed rows, noting each row that cannot be read and why."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 
 import polars as pl
@@ -58,9 +58,7 @@ class Rows:
 
     def __iter__(self) -> Iterator[pl.DataFrame]:
         if self.layout.ours:
-            read = set(self.columns.values())
-            others = (each for place, each in enumerate(self.table.header) if place not in read)
-            warn_of_unread(self.summary, others, self.layout.optional.keys() - self.columns)
+            warn_of_unread(self.table, self.layout, self.columns)
         floats = [field for field in self.columns if self.layout.kind(field) == "number"]
         batches = self.table.batches(self.columns, self.faults, floats * self._mark.is_point)
         for number, batch in enumerate(ahead(batches)):
@@ -175,10 +173,13 @@ class Rows:
         return status
 
 
-def warn_of_unread(summary: FileSummary, headers: Iterable[str], unused: Collection[str]) -> None:
+def warn_of_unread(table: Table, layout: Layout, columns: Mapping[str, int]) -> None:
+    """A column that is not read may be an optional one, misspelt."""
+    read, unused = set(columns.values()), layout.optional.keys() - columns
     others = []
-    for header in filter(None, headers):
-        near = get_close_matches(header.lower(), unused, n=1)
-        others.append(quoted(header) + (f" (did you mean {near[0]}?)" if near else ""))
+    for place, header in enumerate(table.header):
+        if header and place not in read:
+            near = get_close_matches(header.lower(), unused, n=1)
+            others.append(quoted(header) + (f" (did you mean {near[0]}?)" if near else ""))
     if others:
-        summary.warn(f"columns that were not read: {some(others)}")
+        table.warn(f"columns that were not read: {some(others)}")

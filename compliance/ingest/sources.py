@@ -130,7 +130,7 @@ class Finder:
             reason = "not a file or a folder" if path.exists() else "no such file or folder"
             return [_refusal(_printable(str(path)), reason)]
         size = path.stat().st_size
-        source = Source(name, size, partial(path.open, "rb"), self._scratch, path, named)
+        source = Source(name, size, lambda: path.open("rb"), self._scratch, path, named)
         self._bytes, self._most_bytes, self._members = 0, limits.unzipped(size), 0
         try:
             return list(self._unpack(source, depth=0))

@@ -62,10 +62,11 @@ def numbered(frame: pl.DataFrame, first_row: int) -> pl.DataFrame:
 @contextmanager
 def damaged(what: str, *errors: type[BaseException]) -> Iterator[None]:
     """Turns a reading library's complaint into a refusal."""
+    errors = (pl.exceptions.PolarsError, pl.exceptions.PanicException, *errors)
     try:
         yield
     except Refused:
         raise
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, *errors) as error:
+    except errors as error:
         detail = str(error).strip().partition("\n")[0][:120]
         raise Refused(f"the {what} is cut off or damaged ({detail})") from None

@@ -180,7 +180,8 @@ def instants(cells: pl.Series, utc: bool = False) -> pl.DataFrame:
 
 def warn_of_day_order(cells: pl.Series, warn: Callable[[str], None]) -> None:
     """Where no date in a column shows that the month does come first."""
-    if cells.dtype != pl.String or not re.match(_US, first := cells.drop_nulls().first() or ""):
+    first = str(cells.drop_nulls().first())
+    if cells.dtype != pl.String or not re.match(_US, first):
         return
     month, day = cells.unique().str.extract_groups(_US).struct.unnest().cast(pl.Int8)
     if (day <= 12).all() and (day != month).any():

@@ -111,9 +111,10 @@ def test_a_bad_line_of_events_is_named(read):
 @pytest.mark.parametrize(
     ("content", "reason"),
     [
-        (f"time,resource,megawatts,status\n{AT},A,1,ON\n", "like telemetry, but has no column mw"),
+        (f"time,resource,megawatts,status\n{AT},A,1,ON\n", "like telemetry with no column mw"),
         (f"time,resource,mw,MW\n{AT},A,1,2\n", "two columns are headed 'mw'"),
         (TELEMETRY + f'{AT},A,2,"ON\n' + f"{AT},A,2,ON\n" * 3, "row 3: a quotation mark is opened"),
+        (TELEMETRY + f'{AT},A,2,"ONR', "row 3: the file is cut off inside a quoted cell"),
         ("", "the file is empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "it is not a table"),
         ("a,b,c\n1,2,3\n", "no layout or saved mapping has its columns"),

@@ -10,7 +10,7 @@ import pytest
 from compliance.errors import Refused
 from compliance.ledger import database
 from tests.ingest.reader import read_file
-from tests.ingest.test_as_people_save import workbook
+from tests.ingest.test_as_people_save import workbook, zipped
 
 HEADER = (
     "SCED Time Stamp,Repeated Hour Flag,QSE,Resource Name,Resource Type,HSL,HDL,LSL,"
@@ -178,6 +178,23 @@ def test_the_yearly_workbook_is_read_from_every_months_sheet(read):
         ("2024-01-31T23:45:00-06:00", Decimal("16.4")),
         ("2024-02-01T00:00:00-06:00", Decimal("-0.07")),
     ]
+
+
+def test_a_price_correction_gives_the_corrected_price(read):
+    header = (
+        "DeliveryDate,DeliveryHour,DeliveryInterval,SettlementPointName,SPPOriginal,SPPCorrected"
+    )
+    assert read(header + "\n04/13/2026,14,2,LZ_WEST,99,20.1\n").rows("prices") == ZONE[:1]
+
+
+def test_ercots_other_tables_in_the_same_zip_are_skipped(load):
+    others = {
+        "dsr": "QSE Name,Time Stamp,Repeated Hour Flag,Total Telemetered DSR Loads",
+        "offers": "Delivery Date,Hour Ending,QSE,DME,Resource Name,Multi-Hour Block Flag",
+        "totals": "DeliveryDate,HourEnding,REGDN,REGUP,RRSPFR,RRSFFR,RRSUFR,NSPIN,DSTFlag",
+    }
+    summaries = load(zipped(generation=DISCLOSURE, **others))
+    assert [each.outcome for each in summaries] == ["recorded"] + ["skipped"] * 3
 
 
 def test_a_reply_that_is_empty_or_short_says_so(load):
