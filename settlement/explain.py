@@ -39,7 +39,7 @@ def _money(question: Question) -> Iterator[Section]:
             for resource in party.resources if name == party.name else [name]:
                 yield from payment_sections(question, account.fleet, resource, start)
     if name in view.registry.qses | view.index(month).qses and question.qse in (None, name):
-        yield _qse_quarter(question, start) if start else _qse_month(question)
+        yield qse_quarter(question, start) if start else _qse_month(question)
 
 
 def _sum_fact(label: str, rows: list[Row]) -> Iterator[Fact]:
@@ -88,7 +88,7 @@ def _qse_month(question: Question) -> Section:
     return Section(f"Statement of {question.subject} for {question.month}", facts)
 
 
-def line_words(line: Line, parts: list[Row]) -> str:
+def _line_words(line: Line, parts: list[Row]) -> str:
     """`parts` are the QSE's resources' amounts in that quarter hour."""
     words = _amount(line.amount)
     if line.charge_type in ALLOCATED_AS:
@@ -103,14 +103,14 @@ def line_words(line: Line, parts: list[Row]) -> str:
     return words + (f"; incomplete, for lack of {lacking(line.missing)}" if line.missing else "")
 
 
-def _qse_quarter(question: Question, start: datetime) -> Section:
+def qse_quarter(question: Question, start: datetime) -> Section:
     view, qse = question.view, question.subject
     held = accounts(view, question.month, [qse])
     parts = [
         r for a in held for r in a.charges + a.payments if r["interval_start"] == clock.iso(start)
     ]
     facts = [
-        Fact(line.charge_type, line_words(line, parts))
+        Fact(line.charge_type, _line_words(line, parts))
         for line in statement_lines(view, clock.operating_day(start), qse)
         if line.interval_start == start
     ]

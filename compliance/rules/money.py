@@ -5,7 +5,7 @@ Every rounding is half away from zero.
 """
 
 from collections.abc import Iterable, Mapping
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 from math import prod
 
@@ -14,11 +14,9 @@ Exact = Decimal | Fraction | int
 ZERO = Decimal("0.00")
 # The share of system load that belongs to no QSE whose load was imported.
 OTHERS = "OTHERS"
-
-
-def exact(value: float | Exact) -> Fraction:
-    """A float is read to 11 decimals: beyond them lies binary noise, which must not break a tie."""
-    return Fraction(Decimal(f"{value:.11f}") if isinstance(value, float) else value)
+_MILLIONTH, _NOTHING = Decimal("0.000001"), Decimal("0.000000")
+# Wide enough for any float.
+_HALF_AWAY = Context(prec=320, rounding=ROUND_HALF_UP)
 
 
 def _rounded(numerator: int, denominator: int, places: int) -> Decimal:
@@ -28,7 +26,10 @@ def _rounded(numerator: int, denominator: int, places: int) -> Decimal:
 
 def six(value: float | Exact) -> Decimal:
     """A quantity or a price, to six decimals."""
+    # Past 11 decimals a float holds binary noise, which must not break a tie.
     number = Decimal(f"{value:.11f}") if isinstance(value, float) else value
+    if isinstance(number, Decimal):
+        return _HALF_AWAY.quantize(number, _MILLIONTH) or _NOTHING
     return _rounded(*number.as_integer_ratio(), 6)
 
 
@@ -55,7 +56,7 @@ def load_weights(
     What is left of `system_load_mwh` goes to OTHERS. Empty when no load is above zero, and then
     nothing can be allocated.
     """
-    weights = {qse: max(six(load), six(0)) for qse, load in loads_mwh.items()}
+    weights = {qse: max(six(load), _NOTHING) for qse, load in loads_mwh.items()}
     if system_load_mwh is not None and (rest := six(system_load_mwh) - sum(weights.values())) > 0:
         weights[OTHERS] = weights.get(OTHERS, 0) + rest
     return weights if any(weights.values()) else {}

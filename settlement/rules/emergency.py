@@ -64,9 +64,10 @@ class Pricing:
 
     def ebppr(self, bp_mw: Decimal, ebp_mw: Decimal) -> Decimal:
         bp, ebp = Fraction(bp_mw), Fraction(ebp_mw)
-        if self.ceiling is None:
-            return six(self.curve.mean_height(bp, ebp))
-        return six(min(self.curve.height(ebp), self.ceiling.height(ebp)))
+        return six(self.height(ebp) if self.ceiling else self.curve.mean_height(bp, ebp))
+
+    def height(self, mw: Fraction) -> Fraction:
+        return min(each.height(mw) for each in (self.curve, self.ceiling) if each)
 
     def caps(self, step: "Step") -> bool:
         ebp = Fraction(step.ebp_mw)

@@ -28,6 +28,8 @@ class Line(NamedTuple):
     market_amount: Decimal | None = None
     load_mwh: Decimal | None = None
     market_load_mwh: Decimal | None = None
+    # No system load was given, so "all load" is only that of the QSEs imported.
+    of_imported: bool = False
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Shares:
     weights: Mapping[str, Decimal]
     # Those whose share cannot be told. Then nobody's cents can, as they depend on all shares.
     unknown: tuple[str, ...] = ()
+    of_imported: bool = False
 
     @classmethod
     def of(
@@ -48,7 +51,7 @@ class Shares:
         """`expected` are the QSEs that serve load that day: a gap in theirs is not a zero."""
         weights = load_weights(loads_mwh, system_load_mwh)
         if weights and all(qse in loads_mwh for qse in expected):
-            return cls(weights)
+            return cls(weights, of_imported=system_load_mwh is None)
         rest = [OTHERS] if system_load_mwh is not None or not expected else []
         return cls({}, tuple(sorted({*expected, *rest})))
 
@@ -87,7 +90,7 @@ def load_lines(lines: Iterable[Line], shares_at: Callable[[datetime], Shares]) -
         for qse, amount in allocate(-(market.amount or Decimal(0)), shares.weights).items():
             load_mwh = shares.weights[qse]
             if amount or (missing and load_mwh):
-                terms = market.amount, load_mwh, all_mwh
+                terms = market.amount, load_mwh, all_mwh, shares.of_imported
                 yield Line(qse, start, allocated, amount or None, missing, market.estimated, *terms)
 
 
@@ -100,6 +103,7 @@ class Totals:
     unassessed: int = 0
     missing: frozenset[str] = frozenset()
     estimated: bool = False
+    of_imported: bool = False
 
     @classmethod
     def of(
@@ -110,7 +114,8 @@ class Totals:
             if line.amount is not None:
                 amounts[line.charge_type] = amounts.get(line.charge_type, ZERO) + line.amount
         lacking = frozenset(missing).union(*(line.missing for line in lines))
-        return cls(amounts, unassessed, lacking, any(line.estimated for line in lines))
+        estimated = any(line.estimated for line in lines)
+        return cls(amounts, unassessed, lacking, estimated, any(e.of_imported for e in lines))
 
     def __add__(self, other: "Totals") -> "Totals":
         names = {*self.amounts, *other.amounts}
@@ -119,6 +124,7 @@ class Totals:
             self.unassessed + other.unassessed,
             self.missing | other.missing,
             self.estimated or other.estimated,
+            self.of_imported or other.of_imported,
         )
 
     @property
@@ -133,6 +139,7 @@ class Totals:
             "unassessed": self.unassessed,
             "missing": ";".join(sorted(self.missing)),
             "basis": "estimated" if self.estimated else "measured",
+            "shares_of_imported": self.of_imported,
         }
 
     @classmethod
@@ -141,4 +148,5 @@ class Totals:
             name: Decimal(row[name.lower()]) for name in CHARGE_TYPES if row.get(name.lower())
         }
         missing = frozenset(filter(None, row["missing"].split(";")))
-        return cls(amounts, row["unassessed"], missing, row["basis"] == "estimated")
+        estimated = row["basis"] == "estimated"
+        return cls(amounts, row["unassessed"], missing, estimated, row["shares_of_imported"])

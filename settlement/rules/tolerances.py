@@ -38,6 +38,12 @@ class Band:
     # A load's excess leaves the system short, where a generator's leaves it long.
     consumes: bool = False
 
+    def edges_mw(self, s_mw: float) -> tuple[float, float]:
+        """The mean outputs between which nothing is charged; S itself on a side with no limit."""
+        sides = (self.under, self.over)
+        below, above = (float(each.width_mw(np.array(s_mw))) if each else 0 for each in sides)
+        return s_mw - below, s_mw + above
+
     def over_mwh(self, s_mw: Floats, e_mwh: Floats) -> Floats:
         if self.over is None:
             return np.zeros_like(s_mw)

@@ -1,5 +1,6 @@
 """Each QSE's amounts and statement lines in a month, cached under a hash of their inputs."""
 
+import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, date, datetime
@@ -55,7 +56,30 @@ def row_of(line: Line) -> Row:
         "market_amount": text(line.market_amount),
         "load_mwh": None if line.load_mwh is None else float(line.load_mwh),
         "market_load_mwh": None if line.market_load_mwh is None else float(line.market_load_mwh),
+        "shares_of_imported": None if line.load_mwh is None else line.of_imported,
     }
+
+
+def _packed(lines: Iterable[Line]) -> str:
+    """Text inside the cache's JSON, so that lines are decoded only when they are wanted."""
+    return json.dumps(
+        [(clock.micros(line.interval_start), *line[2:]) for line in lines], default=str
+    )
+
+
+def _unpacked(qse: str, text: str) -> list[Line]:
+    def exact(number: str | None) -> Decimal | None:
+        return None if number is None else Decimal(number)
+
+    return [
+        Line(
+            *(qse, clock.from_micros(start), kind, exact(amount), tuple(missing), estimated),
+            *(exact(market), exact(load), exact(whole), imported),
+        )
+        for start, kind, amount, missing, estimated, market, load, whole, imported in json.loads(
+            text
+        )
+    ]
 
 
 class Account:
@@ -97,17 +121,19 @@ class Account:
         return self._cached("payments", build)
 
     @cached_property
-    def _lines(self) -> dict[str, list[Row]]:
-        def build() -> dict[str, list[Row]]:
+    def packed_lines(self) -> dict[str, str]:
+        """By day."""
+
+        def build() -> dict[str, str]:
             days = defaultdict(list)
             for line in statement.qse_lines(map(line_of, [*self.charges, *self.payments])):
-                days[str(clock.operating_day(line.interval_start))].append(row_of(line))
-            return days
+                days[str(clock.operating_day(line.interval_start))].append(line)
+            return {day: _packed(lines) for day, lines in days.items()}
 
-        return self._cached("lines", build)
+        return self._cached("own lines", build)
 
     def lines(self, day: date) -> list[Line]:
-        return [line_of(row) for row in self._lines.get(str(day), ())]
+        return _unpacked(self.qse, self.packed_lines.get(str(day), "[]"))
 
     @cached_property
     def unassessed(self) -> dict[date, tuple[int, set[str]]]:
@@ -145,18 +171,32 @@ def accounts(
         yield Account.of(view, qse, month)
 
 
-def load_lines(view: LedgerView, day: date) -> list[Line]:
+def load_lines(view: LedgerView, day: date, qse: str | None = None) -> list[Line]:
     """A day's allocation to load, which rests on every QSE's amounts."""
     month = Month.of(day)
     every = view.memo(("accounts", month), lambda: list(accounts(view, month)))
-    lines = [line for account in every for line in account.lines(day)]
-    return list(statement.load_lines(lines, Loads(view, day).shares)) if lines else []
+
+    def build() -> dict[str, str]:
+        lines, by_qse = (
+            [line for account in every for line in account.lines(day)],
+            defaultdict(list),
+        )
+        for line in statement.load_lines(lines, Loads(view, day).shares) if lines else ():
+            by_qse[line.qse].append(line)
+        return {name: _packed(held) for name, held in by_qse.items()}
+
+    def cached() -> dict[str, str]:
+        amounts = [account.packed_lines.get(str(day)) for account in every]
+        loads = series_key(view, "load", [day]), sorted(load_qses(view, month)[day])
+        return view.cached(f"load lines {day}", fingerprint(amounts, loads), build)
+
+    held = view.memo(("load lines", day), cached)
+    return [line for n, text in held.items() if qse in (None, n) for line in _unpacked(n, text)]
 
 
 def statement_lines(view: LedgerView, day: date, qse: str | None = None) -> list[Line]:
     """A day's lines, of one QSE or of all."""
     held = accounts(view, Month.of(day), None if qse is None else [qse])
     own = [line for account in held for line in account.lines(day)]
-    serves = qse is None or qse == OTHERS or qse in load_qses(view, Month.of(day))[day]
-    allocated = load_lines(view, day) if serves else []
-    return own + [line for line in allocated if qse in (None, line.qse)]
+    serves = qse in (None, OTHERS) or qse in load_qses(view, Month.of(day))[day]
+    return own + load_lines(view, day, qse) if serves else own

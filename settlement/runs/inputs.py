@@ -120,14 +120,3 @@ class Loads:
 
     def shares(self, start: datetime) -> Shares:
         return Shares.of(self._loads[start], self._system.get(start), self._expected)
-
-
-def shares_are_of_system(view: LedgerView, month: Month) -> bool:
-    """Whether every quarter hour with load has a system load, rather than only those imported."""
-
-    def build() -> bool:
-        rows = view.series("load", month.first_day, month.last_day)
-        given = rows.group_by("interval_start").agg(pl.col("system_load_mwh").is_not_null().any())
-        return given["system_load_mwh"].all()
-
-    return view.cached(f"system load {month}", series_key(view, "load", month.days), build)

@@ -11,7 +11,7 @@ from compliance.ledger.append import append, locked
 from compliance.ledger.event import build
 from compliance.ledger.recorded import Recorded
 from compliance.ledger.view import LedgerView
-from compliance.rules.money import OTHERS, total
+from compliance.rules.money import total
 from compliance.runs.columns import Row
 from compliance.runs.publishing import bring_up_to_date
 from compliance.runs.report import Query
@@ -62,13 +62,14 @@ def next_stage(earlier: Sequence[Recorded[StatementIssued]], period: Period) -> 
 
 def drafts(view: LedgerView, period: Period, qse: str | None = None) -> list[Draft]:
     """For one QSE, or for each that has a resource, load or an earlier statement."""
-    query, days = Query(view, period.month, qse=None if qse == OTHERS else qse), period.days
+    qse = qse.strip().upper() if qse else None
+    query, days = Query(view, period.month, qse=qse), period.days
     totals, before = daily_totals(query), statements.issued(view, period.month)
-    known = {*totals, *(each.event.qse for each in before)} - {""}
+    known = {*filter(totals.get, totals), *(each.event.qse for each in before)} - {""}
     if not has_dispatch(view, period.month) and not before:
         raise Refused(f"no telemetry or Base Points have been imported for {period.month}")
     if qse is not None and qse not in known:
-        raise Unknown(f"{qse} has no resource and no load in {period.month}")
+        raise Unknown.among(f"QSE with a statement for {period.month}:", qse, known)
     lines, found = statements.lines_by_qse(view, days, qse), []
     for name in sorted(known) if qse is None else [qse]:
         earlier = [each for each in before if each.event.qse == name]
@@ -110,6 +111,10 @@ def check(held: Sequence[Draft], period: Period, stage: str | None, reason: str 
         raise error
 
 
+def _figures(held: Sequence[Draft]) -> list[object]:
+    return [(each.qse, each.stage, each.adjustment, each.statement["lines"]) for each in held]
+
+
 def _event(view: LedgerView, draft: Draft, period: Period, reason: str | None) -> StatementIssued:
     about = {"qse": draft.qse, "period": period.name, "stage": draft.stage, "as_of": view.position}
     document = about | {"totals": draft.totals.row()} | dict(draft.statement)
@@ -136,18 +141,24 @@ def issue(
     qse: str | None = None,
     stage: str | None = None,
     reason: str | None = None,
+    seen: int | None = None,
     live: bool = False,
 ) -> list[Recorded[StatementIssued]]:
-    """Issue all of the statements or none. With no `stage`, each QSE gets its next."""
+    """Issue all of the statements or none. With no `stage`, each QSE gets its next.
+
+    `seen` is the position at which the issuer reviewed them: if they have changed, it is refused.
+    """
     bring_up_to_date([period.month], BOTH)
     # Worked out before the ledger is locked, so that imports need not wait for it.
     view = database.current()
     held = drafts(view, period, qse)
+    if seen is not None and _figures(drafts(database.as_of(seen), period, qse)) != _figures(held):
+        raise Conflict("the statements have changed since you reviewed them; look at them again")
     check(held, period, stage, reason)
     events = [_event(view, draft, period, reason) for draft in held]
     with locked() as now:
-        for each in statements.issued(now, period.month, qse):
-            if each.position > view.position:
+        for each in statements.issued(now, period.month):
+            if each.position > view.position and each.event.qse in {e.qse for e in events}:
                 raise Conflict(
                     f"{each.recorded_by} has just issued {each.event.qse}'s {each.event.stage} "
                     f"statement for {each.event.period}; look at that before issuing another"

@@ -16,7 +16,7 @@ from compliance.ledger.events.records import SeriesRecorded
 from compliance.ledger.events.resources import RegistryChange
 from compliance.ledger.events.rules import RuleChange
 from compliance.ledger.view import LedgerView
-from compliance.rules.clock import Month
+from compliance.rules.clock import Month, micros
 from compliance.rules.money import OTHERS
 from compliance.runs.columns import Row
 from compliance.runs.measure import Measure, Result
@@ -61,7 +61,8 @@ def _own(view: LedgerView, month: Month, qses: Collection[str] | None) -> Iterat
 
 
 def _detail(lines: Iterable[Line]) -> bytes:
-    return "".join(f"{e.interval_start} {e.charge_type} {e.amount}\n" for e in lines).encode()
+    cells = (f"{micros(e.interval_start)} {e.charge_type} {e.amount}\n" for e in lines)
+    return "".join(cells).encode()
 
 
 def _allocated(view: LedgerView, month: Month, qses: Collection[str] | None) -> Iterator[Result]:

@@ -11,7 +11,6 @@ from settlement.rules.statement import Totals
 from settlement.runs.accounts import accounts
 from settlement.runs.deviation import parameters_of
 from settlement.runs.exemptions import deployments
-from settlement.runs.inputs import shares_are_of_system
 from settlement.runs.measures import has_dispatch
 from settlement.runs.totals import summed
 
@@ -103,6 +102,6 @@ def on_statements(query: Query, totals: Mapping[str, Totals]) -> list[str]:
         notes.append("The month is not over, so its statements are incomplete.")
     if whole.estimated:
         notes.append("Some amounts are estimates. An estimated statement is never issued.")
-    if "load" in view.index(month).series and not shares_are_of_system(view, month):
-        notes.append("Load Ratio Shares are of the loads imported, where no system load is given.")
+    if whole.of_imported:
+        notes.append("Load Ratio Shares are of the loads imported, since no system load was given.")
     return notes

@@ -19,7 +19,11 @@ AMOUNT = Column("amount", "money", "A charge is positive and a payment negative"
 BASIS = Column("basis", about="measured, or estimated if any interval behind it is")
 STATUS = Column("status", "list", "ok, or what is missing")
 COMPLETE = Column("complete", "bool", "The period is over, and nothing is missing")
+_OF_IMPORTED = Column(
+    "shares_of_imported", "bool", "Shares are of the loads imported, not the system's", brief=False
+)
 SHARE = (
+    _OF_IMPORTED,
     Column("market_amount", "money", "The total that is allocated to load", brief=False),
     Column("load_mwh", "number", "The QSE's load, floored at 0", brief=False),
     Column("market_load_mwh", "number", "The load of which it is a share", brief=False),
@@ -35,6 +39,7 @@ _TOTALS = (
     BASIS,
     Column("unassessed", "int", "Quarter hours of its resources that could not be assessed"),
     Column("missing", "list", brief=False),
+    _OF_IMPORTED,
 )
 
 

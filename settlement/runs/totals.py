@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date, datetime
 
+from compliance.rules.money import OTHERS
 from compliance.runs.columns import Row
 from compliance.runs.report import Query
 from compliance.runs.results import results
@@ -13,6 +15,9 @@ from settlement.runs.measures import ALLOCATED, OWN
 
 def daily_totals(query: Query) -> dict[str, dict[date, Totals]]:
     """By QSE and day: its own resources' amounts with its share of load's."""
+    if query.qse == OTHERS:
+        # Its results belong to no QSE, so only those who see everything have them.
+        return {OTHERS: daily_totals(replace(query, qse=None)).get(OTHERS, {})}
     found: dict[str, dict[date, Totals]] = defaultdict(dict)
     for result in (*results(query, OWN, "resources"), *results(query, ALLOCATED, "load")):
         held = found[result.subject]

@@ -14,7 +14,6 @@ from typing import Any
 from compliance.ledger import database
 from compliance.management import output
 from compliance.management.base import BasepointCommand
-from compliance.rules.money import OTHERS
 from compliance.runs.report import Table
 from settlement.events import STAGES
 from settlement.runs import issuing
@@ -32,13 +31,11 @@ class Command(BasepointCommand):
         output.add_output_options(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        period, view = Period.parse(options["period"]), database.current()
+        period = Period.parse(options["period"])
         stage, reason, qse = options["stage"], options["reason"], options["qse"]
         output.format_of(options)
-        if qse is not None:
-            qse = OTHERS if qse.upper() == OTHERS else view.require_qse(qse, period.month.start)
         if options["dry_run"]:
-            held = issuing.drafts(view, period, qse)
+            held = issuing.drafts(database.current(), period, qse)
             rows = [draft.row() | {"period": period.name} for draft in held]
             title, note = (
                 f"Statements that would be issued for {period.name}",
