@@ -1,5 +1,6 @@
 """Uploads, each a job to poll."""
 
+from django.urls import reverse
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers as s
 from rest_framework.parsers import MultiPartParser
@@ -73,7 +74,8 @@ class Imports(View):
             given["published"] = clock.parse_time(given["published"])
         started = uploads.start_upload(self.account, given.pop("file"), Options(**given))
         job = Job(started, context={"request": request}).data
-        return Response(job, status=202, headers={"Location": job["url"]})
+        location = reverse("api-import", args=[started.pk])
+        return Response(job, status=202, headers={"Location": location})
 
 
 class OneImport(View):

@@ -111,6 +111,11 @@ class Case:
         return self._settled in _OPEN
 
     @property
+    def lacks_end(self) -> bool:
+        """A documented derate with no end would go on excusing its unit for ever."""
+        return self._settled == "documented" and self.end is None
+
+    @property
     def state(self) -> str:
         return "waiting_on_documents" if self.owed else self._settled
 

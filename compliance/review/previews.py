@@ -53,7 +53,7 @@ def preview(account: Account, contents: Sequence[recording.Content]) -> Preview:
     ]
     if account.limit is not None:
         for index, event in enumerate(events):
-            with recording.blame(index):
+            with staging.blame(index):
                 recording.require_role(account, event)
         recording.vet(view, account, events)
     filed = staging.preview(view, events, _AUTHOR)

@@ -1,8 +1,7 @@
 """Recording events as an account: what its role allows, and what a QSE may speak of."""
 
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -15,7 +14,7 @@ from compliance.ledger.event import EVENT_TYPES, Author, Event, parse
 from compliance.ledger.events.grid import ForcedDerate, StartupLoadingFailure
 from compliance.ledger.events.records import EventVoided
 from compliance.ledger.recorded import Recorded
-from compliance.ledger.staging import Batch, Receipt
+from compliance.ledger.staging import Batch, Receipt, blame
 from compliance.ledger.view import LedgerView
 from compliance.review.events import FilingSubmitted
 from compliance.review.models import ROLES, Account
@@ -33,15 +32,6 @@ _REQUESTS = {
 }
 # The fields in which an event that a QSE may send names another.
 _REFERENCES = ("replaces", "request", "dispute", "vdi", "case")
-
-
-@contextmanager
-def blame(index: int) -> Iterator[None]:
-    try:
-        yield
-    except Refused as error:
-        error.index = index
-        raise
 
 
 def offered(account: Account) -> dict[str, type[Event]]:

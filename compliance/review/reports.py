@@ -84,7 +84,6 @@ def _doubtful(query: Query) -> Iterator[Row]:
 
 
 def _long_derates(query: Query) -> Iterator[Row]:
-    """Once documented, one with no end would go on excusing its unit for ever."""
     for case in cases(query.view, query.qse, "derate"):
         lasting = case.end is None and case.start < min(query.month.end, query.view.now - clock.DAY)
         if lasting and case.state != "rejected":

@@ -30,6 +30,8 @@ def actions(account: Account, case: Case) -> set[str]:
             "preview": case.kind != "finding",
         }
         offered |= {name for name, can in possible.items() if can}
+    elif case.lacks_end and account.role in DECIDERS[case.kind]:
+        offered.add("decide")
     return offered
 
 
@@ -93,7 +95,7 @@ def decision(
     view: LedgerView, case: Case, granted: bool, reason: str, given: Mapping[str, object]
 ) -> list[Event]:
     """The events that would decide a case."""
-    if not case.is_open:
+    if not (case.is_open or (case.lacks_end and granted and given.get("until"))):
         raise Conflict(f"this {case.kind} is already {case.state.replace('_', ' ')}")
     if not reason.strip():
         error = Refused("reason: a decision needs one")
