@@ -1,6 +1,6 @@
 """What the demo's users have done so far: some cases are closed, and some wait for each role."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import datetime
 from io import StringIO
 from pathlib import Path
@@ -12,13 +12,12 @@ from django.utils import timezone
 
 from compliance.demo.imports import ADMIN, record
 from compliance.ledger import database
-from compliance.review import recording, workflow
+from compliance.review import workflow
 from compliance.review.accounts import add_account
 from compliance.review.attachments import attach
 from compliance.review.cases import cases
 from compliance.review.models import Account
 from compliance.review.recording import act
-from compliance.rules.capacity.calendar import Season
 from compliance.rules.clock import DAY, HOUR, Month, iso, operating_day
 from compliance.simulator import fleet, tables
 from compliance.simulator.market import Market
@@ -72,15 +71,6 @@ def open_cases(monitor: Account, qse: Account, month: Month) -> None:
     period = {"period_start": start + DAY, "period_end": start + 2 * DAY}
     evidence = "The unit was following a verbal instruction for part of that day."
     act(qse, "dispute_filed", resource=steam, evidence=evidence, **period)
-
-
-def submit_seasonal_hsls(admin: Account, market: Market, months: Iterable[Month]) -> None:
-    """Each in good time but the refinery's, so that a deadline is missed."""
-    plants = [p for p in market.plants if p.technology.kind != "clr" and p != fleet.REFINERY]
-    for season in sorted({Season.of(month.start) for month in months}):
-        event = {"type": "seasonal_hsl_submitted", "at": min(season.start + DAY, timezone.now())}
-        hsls = [event | {"resource": p.name, "hsl_mw": p.capacity_mw} for p in plants]
-        recording.record(admin, hsls)
 
 
 def issue_and_correct(market: Market, month: Month) -> None:

@@ -12,11 +12,14 @@ import django
 from django.db import transaction
 
 from compliance.demo import casework
-from compliance.demo.imports import record_days
+from compliance.demo.imports import ADMIN, record_days
+from compliance.ledger.append import append
+from compliance.ledger.event import parse
 from compliance.review.models import Account
 from compliance.rules.clock import Month
 from compliance.runs.publishing import bring_up_to_date
 from compliance.simulator.market import Market
+from compliance.simulator.paperwork import paperwork
 
 MARKET = Market()
 # To start quickly, only the last complete month has a sample every four seconds.
@@ -39,16 +42,16 @@ def populate(today: date, passwords: Mapping[str, str], say: Callable[[str], Non
         record_days(MARKET, [])
         imports = [(MARKET, last.days), (THIN, earlier.days), (THIN, so_far)]
         pool.starmap(record_days, [*imports, (MARKET, last.days, True)], chunksize=1)
+        append([parse(each) for each in paperwork(earlier, today)], ADMIN)
         say("Computing verdicts and charges")
         pool.map(_compute, [last, earlier, present], chunksize=1)
-    say("Adding requests, findings and statements")
-    with transaction.atomic():
-        monitor, qse, admin = casework.open_accounts(passwords)
-        casework.submit_seasonal_hsls(admin, MARKET, [earlier, last, present])
-        casework.settle_earlier_month(monitor, qse, MARKET, earlier)
-        casework.open_cases(monitor, qse, last)
-        casework.issue_and_correct(MARKET, earlier)
-    bring_up_to_date([earlier, last, present])
+        say("Adding requests, findings and statements")
+        with transaction.atomic():
+            monitor, qse, _ = casework.open_accounts(passwords)
+            casework.settle_earlier_month(monitor, qse, MARKET, earlier)
+            casework.open_cases(monitor, qse, last)
+            casework.issue_and_correct(MARKET, earlier)
+        pool.map(_compute, [last, earlier, present], chunksize=1)
 
 
 def _compute(month: Month) -> None:

@@ -39,7 +39,7 @@ def _available_mw(plant: Plant, grid: Grid) -> Floats:
     """What the wind or the sun would give."""
     key, times_s = f"{grid.seed}/{plant.site}/weather", grid.runs_s
     gusts = drift(key, times_s, 11 * MINUTE_S)
-    if plant.technology is fleet.SOLAR:
+    if plant.technology == fleet.SOLAR:
         sun = np.maximum(np.cos((grid.hour(times_s) - 13) * np.pi / 12) - 0.1, 0)
         share = sun * (0.9 + 0.15 * drift(key, times_s, 5 * HOUR_S) + 0.05 * gusts)
     else:
@@ -95,7 +95,7 @@ def _curtail(plant: Plant, grid: Grid) -> Dispatch:
 
 def _stops(plant: Plant, grid: Grid, episodes: Sequence[Episode]) -> list[Stop]:
     stops = [Stop(*each.span_s, "OUT") for each in episodes if each.what is Mishap.TRIP]
-    if plant.technology is fleet.PEAKER:
+    if plant.technology == fleet.PEAKER:
         morning_s = grid.start_s + 6 * HOUR_S
         night_s = grid.end_s - 2 * HOUR_S
         stops.append(Stop(grid.start_s - 2 * HOUR_S, morning_s, "OFF"))

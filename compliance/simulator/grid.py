@@ -62,6 +62,8 @@ class Grid:
         """
         steps = np.arange(int(self.start_s - HOUR_S) // RAMP_S, int(self.end_s) // RAMP_S)
         regular = steps * RAMP_S + np.rint(14 + 6 * scatter(f"{self.seed}/delay", steps))
+        # On the stroke of midnight, so that a market's first interval has its Base Point.
+        regular[steps * RAMP_S == self.start_s] = self.start_s
         again = regular[scatter(f"{self.seed}/again", steps) > 0.94] + 130
         return np.sort(np.concatenate([regular, again]))
 
@@ -96,13 +98,19 @@ class Grid:
         return level
 
     @cached_property
+    def shock(self) -> Floats:
+        """At each scan: 1 just after a trip, fading as the grid recovers."""
+        level = np.zeros_like(self.scans_s)
+        for start_s, _ in self._spans(Mishap.TRIP):
+            recovery = np.exp(-np.maximum(self.scans_s - start_s, 0) / (3 * MINUTE_S))
+            level += rise(self.scans_s, start_s, 2 * SCAN_S) * recovery
+        return level
+
+    @cached_property
     def frequency_hz(self) -> Floats:
         key, scans_s = f"{self.seed}/frequency", self.scans_s
         hz = 60 + 0.017 * drift(key, scans_s, 200) + 0.008 * drift(key, scans_s, 24)
-        for start_s, _ in self._spans(Mishap.TRIP):
-            recovery = np.exp(-np.maximum(scans_s - start_s, 0) / (3 * MINUTE_S))
-            hz -= TRIP_DIP_HZ * rise(scans_s, start_s, 2 * SCAN_S) * recovery
-        return (hz - 0.015 * self.scarcity(scans_s)).round(4)
+        return (hz - TRIP_DIP_HZ * self.shock - 0.015 * self.scarcity(scans_s)).round(4)
 
     @cached_property
     def governor(self) -> dict[float, Floats]:
@@ -117,7 +125,8 @@ class Grid:
     def regulation(self) -> Floats:
         """The share of its responsibility that each provider is asked for; up is positive."""
         key = f"{self.seed}/regulation"
-        return 0.8 * drift(key, self.scans_s, 840) + 0.2 * drift(key, self.scans_s, 100)
+        share = 0.8 * drift(key, self.scans_s, 840) + 0.2 * drift(key, self.scans_s, 100)
+        return np.minimum(share + 2 * self.shock, 1)
 
     @cached_property
     def price(self) -> Floats:

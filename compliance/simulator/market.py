@@ -72,9 +72,12 @@ class Market:
             yield "base_points", tables.base_points(grid, operations)
             yield "meter", tables.meter(grid, operations)
             for operation in operations:
-                if operation.plant.technology is fleet.COGEN and not grid.rtcb:
+                if operation.plant.technology == fleet.COGEN and not grid.rtcb:
                     yield "dsr_load", tables.dsr_load(grid, operation)
         yield "frequency", tables.frequency(grid)
+        # Only the day of a trip has LFC cycles worth a look.
+        if grid.shock.any() and any(plant.technology.regulation_share for plant in plants):
+            yield "regulation_deployments", tables.regulation_deployments(grid, plants)
         yield "prices", tables.prices(grid, plants)
         yield "load", tables.load(grid, plants)
         yield "curves", tables.curves(grid, plants)

@@ -108,7 +108,7 @@ def _status(plant: Plant, grid: Grid) -> str:
         return "ONL" if grid.rtcb else "ONRGL"
     if grid.rtcb:
         return "ON"
-    if plant.technology is fleet.COGEN:
+    if plant.technology == fleet.COGEN:
         return "ONDSR"
     return "ONREG" if plant.technology.regulation_share else "ON"
 

@@ -8,7 +8,7 @@ from compliance.rules.clock import DAY, HOUR, MINUTE, Month, day_start, iso
 from compliance.simulator import fleet
 from compliance.simulator.fleet import Fault, Plant
 
-Record = dict[str, str | float | bool]
+Record = dict[str, object]
 
 
 class Mishap(StrEnum):
@@ -71,12 +71,12 @@ def records(episode: Episode) -> list[Record]:
     start, end = episode.start, episode.end
     name = f"sim-{episode.what}-{start:%Y%m%d}"
 
-    def record(kind: str, at: datetime, **fields: str | float | bool) -> Record:
+    def record(kind: str, at: datetime, **fields: object) -> Record:
         whose = {"resource": episode.resource} if episode.resource else {}
         head = {"id": f"{name}-{kind}", "type": kind, "at": iso(at), "note": "Simulated"}
         return {**head, **whose, **fields}
 
-    def test(**fields: str | float | bool) -> list[Record]:
+    def test(**fields: object) -> list[Record]:
         vdi = record("vdi", start, purpose="capacity_test", **fields)
         form = record("test_form_submitted", end + 3 * HOUR, vdi=vdi["id"])
         del form["resource"]

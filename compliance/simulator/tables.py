@@ -1,5 +1,6 @@
 """A simulated day as tables in our own layouts."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from zlib import crc32
 
@@ -16,6 +17,7 @@ from compliance.simulator.signals import HOUR_S, SCAN_S, Floats, drift, generato
 # Offers by share of the way from LSL to HSL, and the Mitigated Offer Cap.
 OFFER_MULTIPLES = {0.0: 1, 0.6: 1.4, 0.85: 3, 1.0: 9}
 CAP_PRICE = 1200.0
+SYSTEM_REGULATION_MW = 400.0
 
 
 def resources(plants: Sequence[Plant]) -> pl.DataFrame:
@@ -70,7 +72,7 @@ def telemetry(grid: Grid, operations: Sequence[Operation], sample_s: int) -> pl.
             ("scheduled_mw", fleet.LOAD),
         ):
             has = np.repeat(
-                [each.plant.technology is technology for each in operations], len(scans_s)
+                [each.plant.technology == technology for each in operations], len(scans_s)
             )
             if has.any():
                 ramped_mw = pl.Series(joined(lambda each: each.ramped_mw.round(2)))
@@ -103,6 +105,17 @@ def dsr_load(grid: Grid, operation: Operation) -> pl.DataFrame:
     wobble_mw = drift(f"{grid.seed}/{operation.plant.qse}/dsr", grid.scans_s, 90)
     table = _grid_of("time", grid.scans_s, "qse", [operation.plant.qse])
     return table.with_columns(dsr_load_mw=(operation.ramped_mw + wobble_mw).round(2))
+
+
+def regulation_deployments(grid: Grid, plants: Sequence[Plant]) -> pl.DataFrame:
+    held_mw: defaultdict[str, float] = defaultdict(float)
+    for plant in plants:
+        if plant.technology.regulation_share:
+            held_mw[plant.qse] += plant.capacity_mw * plant.technology.regulation_share
+    return _grid_of("time", grid.scans_s, "qse", list(held_mw)).with_columns(
+        deployed_mw=np.outer(list(held_mw.values()), grid.regulation).ravel().round(2),
+        system_regulation_mw=pl.lit(max(SYSTEM_REGULATION_MW, sum(held_mw.values()))),
+    )
 
 
 def frequency(grid: Grid) -> pl.DataFrame:

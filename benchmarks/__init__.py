@@ -1,0 +1,1 @@
+"""Timings on simulated data. They are run by hand and are not tests."""
