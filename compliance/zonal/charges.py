@@ -136,7 +136,7 @@ class Charges:
         """By quarter hour: too little of the system's data to judge, and any minute of any."""
         day = self.day
         blind = np.isnan(means(self.need_mw, 15))
-        return blind, any_of(np.isnan(self.need_mw + day.sce_mw).any(axis=0), 15)
+        return blind, any_of(np.isnan(self.need_mw + day.sce_mw.sum(axis=0)), 15)
 
     def prr586(self, quarter: int) -> Settled:
         day = self.day
@@ -191,23 +191,25 @@ class Charges:
         settled = Settled("prr656", day.time(quarter, SETTLEMENT_INTERVAL))
         thirds = slice(3 * quarter, 3 * quarter + 3)
         prices = [market.up_price if way > 0 else market.down_price for way in self.way[thirds]]
-        for row, sizes_mw in enumerate(self.charged_mw[:, thirds].tolist()):
-            if self.present[row, quarter]:
-                qse = day.qses[row]
-                owed = [(price, mw) for price, mw in zip(prices, sizes_mw, strict=True) if mw != 0]
-                priced = [(price, mw) for price, mw in owed if price is not None]
-                if any(isnan(mw) for _, mw in owed):
-                    settled.missing[qse] = self._lacks(row, thirds)
-                elif len(priced) < len(owed):
-                    settled.missing[qse] = "regulation_market"
-                else:
-                    settled.charges[qse] = prr656.charge(priced) if priced else money.ZERO
+        for row in np.flatnonzero(self.present[:, quarter]).tolist():
+            qse, sizes_mw = day.qses[row], self.charged_mw[row, thirds].tolist()
+            # Five minutes without its SCE leave a QSE's charge short, as in PRR586.
+            errors_mw = self.five_minute_mw[row, thirds].tolist()
+            thirds_held = zip(prices, sizes_mw, errors_mw, strict=True)
+            held = [
+                (price, mw) for price, mw, sce_mw in thirds_held if mw == 0 or not isnan(sce_mw)
+            ]
+            priced = [(price, mw) for price, mw in held if mw and price is not None]
+            if not held:
+                settled.missing[qse] = "sce"
+            elif any(isnan(mw) for _, mw in held):
+                settled.missing[qse] = "system" if np.isnan(self.way[thirds]).any() else "schedules"
+            elif any(mw and price is None for price, mw in held):
+                settled.missing[qse] = "regulation_market"
+            else:
+                settled.charges[qse] = prr656.charge(priced) if priced else money.ZERO
+                settled.estimated |= {qse} if len(held) < 3 else set()
         return self._pay_out(settled)
-
-    def _lacks(self, row: int, thirds: slice) -> str:
-        if np.isnan(self.way[thirds]).any():
-            return "system"
-        return "sce" if np.isnan(self.five_minute_mw[row, thirds]).any() else "schedules"
 
     def _pay_out(self, settled: Settled) -> Settled:
         """9.6.1 in PRR586 and 6.8.6 in PRR656: the receipts go to load by Load Ratio Share."""

@@ -36,7 +36,7 @@ def sections(question: Question) -> Iterator[Section]:
             f"SCPS2 (6.10.5.3), ten minutes from {moment.shown(10 * MINUTE)}", [*moment.ten()]
         )
     yield Section(f"PRR586 (6.10.5.1, 6.10.5.2), from {quarter}", [*moment.prr586(charges)])
-    yield Section(f"PRR656 (6.9.9), from {quarter}", [*moment.prr656(charges)])
+    yield Section(f"PRR656 (6.9.9), from {quarter}", [*dict.fromkeys(moment.prr656(charges))])
 
 
 def _dollars(amount: Decimal | str | None) -> str:
@@ -142,7 +142,7 @@ class _Moment:
         l10 = n(criteria.l10_mw(bias, day.rules)[index])
         yield Fact("State", STATES[ten.states[cell]])
         yield Fact("SCE10", f"{n(ten.sce_mw[cell])} MW")
-        yield Fact("Generation", f"{n(means(day.generation_mw, 10)[cell])} MW")
+        yield Fact("Generation, MW", n(means(day.generation_mw, 10)[cell]))
         yield Fact(
             "L10", f"1.65 * {n(day.rules[p.E10_HZ])} * 10 * {n(abs(bias[index]))} = {l10} MW"
         )

@@ -30,7 +30,8 @@ _SCE_EVENTS = (*exclusions.EVENT_TYPES, events.SceEvent)
 
 
 def _reading(series: Iterable[str], *types: type[Event]) -> Callable[[Event], bool]:
-    names, declared = set(series), (RuleChange, RegistryChange, MonthClosed, *types)
+    names = set(series)
+    declared: tuple[type[Event], ...] = (RuleChange, RegistryChange, MonthClosed, *types)
     return lambda event: (
         event.series in names if isinstance(event, SeriesRecorded) else isinstance(event, declared)
     )

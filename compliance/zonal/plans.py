@@ -49,7 +49,7 @@ class Track:
         return {name: values[index] for name, values in self.values.items()} | {
             "measure": self.measure,
             "unit": self.unit,
-            "period_start": self.start + int(index) * self.step,
+            "period_start": self.start + index * self.step,
             "state": STATES[self.states[index]],
             "basis": "estimated" if self.estimated[index] else "measured",
         }
@@ -230,5 +230,5 @@ def occurrence_rows(view: LedgerView, month: Month, qse: str) -> Iterator[Row]:
     for span in spans(view, qse, month):
         for track in span.tracks():
             members = span.units[track.unit] if track.unit else None
-            for index in np.flatnonzero(track.states == STATES.index("occurrence")):
+            for index in np.flatnonzero(track.states == STATES.index("occurrence")).tolist():
                 yield track.row(index) | {"qse": qse, "resource": members}

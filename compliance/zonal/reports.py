@@ -89,13 +89,14 @@ def _proposals(query: Query) -> Table:
     if rows:
         notes += [
             f"{_OFF_STATEMENTS} A charge is positive and a credit negative.",
-            "prr661_ers_mw is what this month's performance sets for the next month.",
+            "PRR661's ERS is what this month's performance sets for the next month.",
+            "PRR586's total SCE is that of the QSEs imported.",
         ]
     if any(row.get("unassessed") for row in rows):
         notes.append("Amounts are sums of the quarter hours that could be assessed.")
     if any(row.get("basis") == "estimated" for row in rows):
         notes.append(
-            "PRR586 is an estimate where minutes of SCE or system data are missing, or where "
+            "An amount is an estimate where minutes of SCE or system data are missing, or where "
             "the schedules imported stand in for the Regulation that ERCOT procured."
         )
     return Table(rows, notes + _doubts(rows))

@@ -1,8 +1,13 @@
 """The zonal measures get what GREDP has: history, what-ifs, workers, the API and scoping."""
 
+import json
+import zipfile
+
 import pytest
+from django.core.management import call_command
 
 from compliance.errors import Refused, Unknown
+from compliance.evidence.archive import MANIFEST
 from compliance.ledger import database
 from compliance.ledger.events.records import ResultPublished
 from compliance.review.accounts import add_account, issue_token
@@ -135,6 +140,17 @@ def test_the_api_gives_a_qse_only_its_own_rows_of_every_report(market, client):
     }
     for name in ("QB", "QC", "RIVAL", '"LA"'):
         assert not [report for report, each in answers.items() if name in each.text]
+
+
+def test_a_bundle_holds_the_earlier_months_that_its_ratchet_needs(market, tmp_path):
+    zone.scored_months(market, [2, 3])
+    path = str(tmp_path / "february.zip")
+    call_command("bundle", "2006-02", "--output", path)
+    call_command("verify", "--bundle", path)
+    with zipfile.ZipFile(path) as bundle:
+        results = json.loads(bundle.read(MANIFEST))["results"]
+    [ratchet] = [each for each in results if "prr661_ers_mw" in each["row"]]
+    assert (ratchet["recomputable"], ratchet["row"]["prr661_ers_mw"]) == (True, 15)
 
 
 def test_a_worker_rescores_when_an_exclusion_arrives(transactional_db, worker, market):

@@ -87,6 +87,16 @@ def test_a_missing_input_gives_no_amount_and_never_zero(market, without, charge,
     assert by(rows, "proposal", "status") == {"prr586": status, "prr656": status}
 
 
+def test_a_quarter_hour_with_minutes_missing_is_charged_for_the_rest_as_an_estimate(market):
+    charged_quarter(market, without=["sce"])
+    market.table(zone.sce("QA", -120.0, 5))
+    rows = market.report("sce-charges", MONTH, qse="QA")
+    assert by(rows, "proposal", "charge", "basis") == {
+        "prr586": ("2000.00", "estimated"),
+        "prr656": ("200.00", "estimated"),
+    }
+
+
 def test_load_that_was_not_imported_is_a_line_for_others(market):
     charged_quarter(market, without=["load"])
     market.table(zone.quarters(START, 15, qse="LA", load_mwh=100.0, system_load_mwh=1000.0))

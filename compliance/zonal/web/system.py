@@ -13,6 +13,7 @@ from compliance.web import axes
 from compliance.web.chart import Chart
 from compliance.web.listing import Listing
 from compliance.web.page import Page, page
+from compliance.zonal.system import ROLLING_MONTHS
 from compliance.zonal.web import tabs
 
 _LABELS = {
@@ -52,9 +53,11 @@ def system(page: Page) -> HttpResponseBase:
 
 
 def _cps1_chart(page: Page, rows: Sequence[Row]) -> Chart:
-    names = [f"{Month.parse(row['month']).first_day:%b}" for row in rows]
-    chart = Chart("CPS1 by month", axes.categories(names), "CPS1", height=240)
-    places, scores = range(len(rows)), [row["cps1"] for row in rows]
+    year = [page.month + n for n in range(1 - ROLLING_MONTHS, 1)]
+    axis = axes.categories([f"{month.first_day:%b}" for month in year])
+    chart = Chart("CPS1 by month", axis, "CPS1", height=240)
+    places = [year.index(Month.parse(row["month"])) for row in rows]
+    scores = [row["cps1"] for row in rows]
     titles = [f"{row['month']}: {row['cps1']}" for row in rows]
     chart.points("The month", places, scores, "faint", titles=titles, shape="bar")
     chart.line("Twelve months", places, [row["cps1_12_months"] for row in rows])

@@ -15,9 +15,9 @@ SYSTEM = (
     *(system_reports.REGULATION_DAYS, system_reports.WIND_PERSISTENCE),
 )
 _TABS = {
-    "zonal": ("QSE measures", SCORES),
+    "zonal": ("QSEs", SCORES),
     "zonal_proposals": ("Three proposals", (reports.BACK_CAST,)),
-    "zonal_system": ("System measures", SYSTEM),
+    "zonal_system": ("The system", SYSTEM),
 }
 
 
@@ -39,6 +39,12 @@ def render(page: Page, route: str, template: str, **context: object) -> HttpResp
     label, held = _TABS[route]
     waiting = {each.title: lacks for each in held if (lacks := each.lacks(page.query(each)))}
     tabs = offered(page) | {route: label}
-    frame = {"tabs": [(each, tabs[each]) for each in _TABS if each in tabs], "route": route}
-    frame |= {"title": "Zonal measures", "waiting": waiting.items()}
-    return page.render(f"zonal/{template}.html", status=200, **frame, **context)
+    return page.render(
+        f"zonal/{template}.html",
+        status=200,
+        title="Zonal measures",
+        tabs=[(each, tabs[each]) for each in _TABS if each in tabs],
+        route=route,
+        waiting=waiting.items(),
+        **context,
+    )
