@@ -1,5 +1,7 @@
 """Base Points: when each is in force, and the linearly ramped value of 8.1.1.4.1(2)."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,7 +9,7 @@ import numpy as np
 
 from compliance.rules import scans
 from compliance.rules.parameters import Rules
-from compliance.rules.scans import SCAN, SECOND, Bools, Floats, Grid, Ints, Samples, column
+from compliance.rules.scans import SCAN, SECOND, Bools, Floats, Grid, Ints, Lanes, Samples, column
 from compliance.rules.thresholds import BASE_POINT_LIFE_MIN, SNAPSHOT_GAP_S
 
 # An unfinished ramp passes on at most e^(-t/300 s) of where it began, so after this long
@@ -63,55 +65,73 @@ class BasePoints:
         inferred = np.round(self.mw, 6) < np.round(column(self.rows, "hdl_mw"), 6)
         return np.where(np.isnan(stated), inferred, stated == 1)
 
+    def lately(self, lanes: Lanes) -> "BasePoints":
+        """Those of the day, and the earlier ones that its first ramp can remember."""
+        _, times = lanes.locate(self.time)
+        kept = (times >= lanes.start - MEMORY) & (times < lanes.edges[0, -1])
+        return BasePoints(scans.take(self.rows, np.flatnonzero(kept)), self.life)
+
     def any_in_force(self, chosen: Bools, grid: Grid) -> Bools:
         """For each interval, whether one of the chosen is in force at any moment of it."""
+        starts, ends = grid.edges[..., :-1], grid.edges[..., 1:]
         if not chosen.any():
-            return np.zeros(grid.intervals, np.bool_)
-        begun = np.searchsorted(self.time[chosen], grid.edges[1:])
-        return begun > np.searchsorted(self.until[chosen], grid.edges[:-1], "right")
+            return np.zeros(starts.shape, np.bool_)
+        return self.time[chosen].searchsorted(ends) > self.until[chosen].searchsorted(
+            starts, "right"
+        )
 
-    def any_received(self, chosen: Bools, grid: Grid) -> Bools:
-        """Whether one of the chosen came in the interval or, if none came, is the one in force."""
-        if not chosen.any():
-            return np.zeros(grid.intervals, np.bool_)
-        none_came = np.diff(np.searchsorted(self.time, grid.edges)) == 0
-        came = np.diff(np.searchsorted(self.time[chosen], grid.edges)) > 0
-        return np.where(none_came, self.any_in_force(chosen, grid), came)
+    def deciding(self, grid: Grid) -> Callable[[Bools], Bools]:
+        """Asks, of each interval, whether one of the chosen came in it or, if none came, is the
+        one in force."""
+        came = self.time.searchsorted(grid.edges)
+        first, last = came[..., :-1], came[..., 1:]
+        in_force = (first > 0) & (self.until[first - 1] > grid.edges[..., :-1])
+        first = first - ((first == last) & in_force)
 
-    def ramped(self, grid: Grid, ramp_s: int) -> Floats:
-        """The value at each scan; NaN where no Base Point is in force."""
+        def any_of(chosen: Bools) -> Bools:
+            if not chosen.any():
+                return np.zeros(first.shape, np.bool_)
+            before = np.concatenate([[0], chosen.cumsum()])
+            return np.asarray(before[last] > before[first])
+
+        return any_of
+
+    def ramped(self, lanes: Lanes, ramp_s: int) -> Floats:
+        """The value at each scan of each lane; NaN where no Base Point is in force."""
         if not len(self.time):
-            return scans.unknown(grid.size)
-        starts = grid.first_scan(self.time)
-        per_scan = SCAN / (ramp_s * SECOND)
-        lapsed = np.diff(self.time) >= self.life
-        initial = _initial_values(self.mw, np.minimum(1, np.diff(starts) * per_scan), lapsed)
+            return np.full((lanes.count, lanes.size), np.nan)
+        lane, times = lanes.locate(self.time)
+        starts, scans_long = lanes.first_scan(times), ramp_s * SECOND / SCAN
+        lapses = lanes.first_scan(times + (self.until - self.time))
+        progress = np.minimum(1, (starts[1:] - starts[:-1]) / scans_long)
+        initial = _initial_values(self.mw, progress, self.until[:-1] == self.time[:-1] + self.life)
+        slope = (self.mw - initial) / scans_long
 
-        edges = np.clip(starts, 0, grid.size)
-        lengths = np.diff(edges, append=grid.size)
-        values = np.empty(grid.size)
-        values[: edges[0]] = np.nan
-        ramp = values[edges[0] :]
-        np.subtract(grid.numbers[edges[0] :], np.repeat(starts, lengths), out=ramp)
-        ramp *= per_scan
-        np.minimum(ramp, 1, out=ramp)
-        ramp *= np.repeat(self.mw - initial, lengths)
-        ramp += np.repeat(initial, lengths)
-
-        for row in np.flatnonzero(np.append(lapsed, True)):
-            expiry = max(0, int(grid.first_scan(self.until[row])))
-            values[expiry : edges[row] + lengths[row]] = np.nan
+        # Each Base Point gives three straight lines: its ramp, its level, and nothing.
+        ends = np.minimum(starts + math.ceil(scans_long), lapses)
+        bounds = (
+            np.stack([starts, ends, lapses], 1).clip(0, lanes.size) + lanes.size * lane[:, None]
+        )
+        lengths = np.diff(bounds.ravel(), prepend=0, append=lanes.count * lanes.size)
+        slopes, at_zero = np.zeros(len(lengths)), np.full(len(lengths), np.nan)
+        slopes[1::3], at_zero[1::3], at_zero[2::3] = slope, initial - slope * starts, self.mw
+        values = slopes.repeat(lengths).reshape(lanes.count, lanes.size)
+        values *= np.arange(lanes.size, dtype=np.float64)
+        values += at_zero.repeat(lengths).reshape(values.shape)
         return values
 
 
 def _initial_values(targets: Floats, progress: Floats, lapsed: Bools) -> Floats:
-    """Each ramp starts where the one before has got to, or at its own end if that one lapsed."""
-    goals = targets.tolist()
-    value = goals[0]
-    initial = [value]
-    for goal, following, done, anew in zip(
-        goals, goals[1:], progress.tolist(), lapsed.tolist(), strict=False
-    ):
-        value = following if anew else value + (goal - value) * done
-        initial.append(value)
-    return np.array(initial)
+    """Each ramp starts where the one before has got to, or at its own end if that one lapsed.
+
+    So each start is `known` plus `share` of the start before. Substituting that into itself
+    doubles the look back each time, until it has reached a finished ramp everywhere.
+    """
+    known = np.append(targets[0], np.where(lapsed, targets[1:], targets[:-1] * progress))
+    share = np.append(0, np.where(lapsed, 0, 1 - progress))
+    back = 1
+    while share.any():
+        known[back:] += share[back:] * known[:-back]
+        share[back:] *= share[:-back]
+        back *= 2
+    return known

@@ -1,9 +1,9 @@
 """From samples to the four-second scans of an Operating Day."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -16,6 +16,7 @@ SECOND = 1_000_000
 SCAN = 4 * SECOND
 SCANS_PER_INTERVAL = 75
 INTERVAL = SCAN * SCANS_PER_INTERVAL
+DAY = 288 * INTERVAL
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -25,15 +26,21 @@ Bits = NDArray[np.uint32]
 Samples = dict[str, NDArray[Any]]
 
 
+@lru_cache(maxsize=256)
+def repeated(value: float, count: int, dtype: type = np.float64) -> NDArray[Any]:
+    """A read-only array that takes no memory."""
+    return np.broadcast_to(np.array(value, dtype), count)
+
+
 def unknown(count: int) -> Floats:
-    return np.broadcast_to(np.float64("nan"), count)
+    return repeated(np.nan, count)
 
 
 def column(samples: Samples, name: str) -> NDArray[Any]:
     if name in samples:
         return samples[name]
     count = len(samples["time"])
-    return np.broadcast_to(np.uint32(statuses.NONE), count) if name == "status" else unknown(count)
+    return repeated(statuses.NONE, count, np.uint32) if name == "status" else unknown(count)
 
 
 def take(samples: Samples, rows: slice | NDArray[Any]) -> Samples:
@@ -96,6 +103,36 @@ class Grid:
 
 
 @dataclass(frozen=True)
+class Lanes(Grid):
+    """One day's grid for each of several resources, so that one NumPy call serves them all.
+
+    Each lane's times are shifted a week past the last's, too far for a Base Point to carry over.
+    """
+
+    count: int = 1
+    SHIFT = 7 * DAY
+
+    @cached_property
+    def edges(self) -> Ints:
+        first = self.start + INTERVAL * np.arange(self.intervals + 1)
+        return first + self.SHIFT * np.arange(self.count)[:, None]
+
+    def laid_out(self, lanes: Iterable[Iterable[Samples]]) -> Samples:
+        """Each lane's pieces, which lie within a day of the grid, as one run of samples."""
+        shifted = [
+            piece | {"time": piece["time"] + lane * self.SHIFT}
+            for lane, pieces in enumerate(lanes)
+            for piece in pieces
+        ]
+        return joined(shifted)
+
+    def locate(self, times: Ints) -> tuple[Ints, Ints]:
+        """The lane of each shifted time, and the time that it really is."""
+        lane = (times - (self.start - 2 * DAY)) // self.SHIFT
+        return lane, times - lane * self.SHIFT
+
+
+@dataclass(frozen=True)
 class Scans:
     """Values at each scan. They mean nothing where it is not covered."""
 
@@ -109,7 +146,7 @@ class Scans:
 
 
 def _scans(grid: Grid, covered: Bools, values: Samples, snapshot: bool = False) -> Scans:
-    return Scans(covered, values | {"time": grid.times}, np.full(grid.intervals, snapshot))
+    return Scans(covered, values | {"time": grid.times}, repeated(snapshot, grid.intervals, bool))
 
 
 def from_samples(samples: Samples, grid: Grid, max_age_s: int) -> Scans:
@@ -117,16 +154,13 @@ def from_samples(samples: Samples, grid: Grid, max_age_s: int) -> Scans:
     times = samples["time"]
     if not len(times):
         return _scans(grid, np.zeros(grid.size, np.bool_), {})
-    first_scans = grid.first_scan(times)
     # The usual case, one sample to a scan, needs no search and no copy.
-    first = max(0, int(np.searchsorted(first_scans, 0, "right")) - 1)
-    if (
-        np.array_equal(first_scans[first : first + grid.size], grid.numbers)
-        and (first_scans[first + grid.size :] >= grid.size).all()
-    ):
-        rows = slice(first, first + grid.size)
-        return _scans(grid, np.ones(grid.size, np.bool_), take(samples, rows))
-    latest = grid.latest(first_scans)
+    first, last = times.searchsorted((grid.start, grid.times[-1]), "right").tolist()
+    if first and last - first == grid.size - 1:
+        rows = slice(first - 1, last)
+        if (grid.times - times[rows]).view(np.uint64).max() < SCAN:
+            return _scans(grid, np.ones(grid.size, np.bool_), take(samples, rows))
+    latest = grid.latest(grid.first_scan(times))
     values = take(samples, latest)
     covered = (latest >= 0) & (grid.times - values["time"] <= max_age_s * SECOND)
     return _scans(grid, covered, values)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 from functools import cached_property
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
@@ -14,19 +15,22 @@ from compliance.ledger.parts import Part
 from compliance.ledger.recorded import Recorded
 from compliance.ledger.registry import Registration
 from compliance.ledger.view import LedgerView, fingerprint
-from compliance.rules import base_points, clock, scans, terms
+from compliance.rules import clock, scans, terms
 from compliance.rules import thresholds as t
 from compliance.rules.base_points import BasePoints
 from compliance.rules.clock import DAY, Month
 from compliance.rules.frequency import Frequency
-from compliance.rules.scans import Grid, Samples, Scans, StatusWindow
-from compliance.rules.terms import Governor, Terms
+from compliance.rules.scans import Grid, Lanes, Samples, Scans, StatusWindow
+from compliance.rules.terms import Governor
+from compliance.runs.block import Block
 from compliance.runs.samples import Reader, as_samples, carried
 
 _FREQUENCIES = Lru(40)
 _GRIDS = Lru(40)
-# The days, from the one in hand, whose rows can bear on it.
-_DAYS_READ = {"telemetry": (0, -1), "base_points": (0, -1), "snapshots": (0, -1, 1)}
+# The days, from the one in hand, whose parts it reads.
+_DAYS_READ = {"telemetry": (0,), "base_points": (-1, 0), "snapshots": (-1, 0, 1)}
+# Enough resources at a time to spread NumPy's cost per call, and few enough to stay in cache.
+_LANES = 16
 
 StatusEvents = dict[str, list[tuple[StatusWindow, Recorded[StatusChanged]]]]
 
@@ -57,8 +61,15 @@ class Day:
         self.resources = {each.resource: each for each in resources}
         self.grid: Grid = _GRIDS.get(day, lambda: Grid.of(day))
         self._file = view.source.file
-        self._indexes = {n: view.index(Month.of(day + n * DAY)) for n in (-1, 0, 1)}
-        self._frequency = [self._indexes[n].parts("frequency", day + n * DAY) for n in (-1, 0)]
+        around = {n: (view.index(Month.of(day + n * DAY)), day + n * DAY) for n in (-1, 0, 1)}
+        self._parts = {
+            series: [around[n][0].by_name(series, around[n][1]) for n in days]
+            for series, days in _DAYS_READ.items()
+        }
+        self._yesterday = around[-1][0].by_name("telemetry", day - DAY)
+        self._frequency = [
+            p for n in (-1, 0) for p in around[n][0].parts("frequency", around[n][1])
+        ]
         start, end, changes = clock.day_start(day), clock.day_end(day), status_events(view)
         self._statuses = {
             name: [
@@ -68,29 +79,30 @@ class Day:
             if name in changes
         }
 
-    def parts(self, series: str, resource: str, days: Sequence[int] = (0,)) -> list[Part]:
-        """Of this day (0), or those before and after."""
-        held = (self._indexes[n].by_name(series, self.day + n * DAY) for n in days)
-        return [part for by_name in held for part in by_name.get(resource, ())]
+    def parts(self, series: str, resource: str) -> list[Part]:
+        return [part for by_name in self._parts[series] for part in by_name.get(resource, ())]
+
+    def _carried(self, resource: str) -> dict[str, Any] | None:
+        return carried(self._yesterday.get(resource, ()), resource)
+
+    def has_samples(self) -> bool:
+        today = self._parts["telemetry"][0], self._parts["snapshots"][1]
+        return any(name in by_name for by_name in today for name in self.resources)
 
     @cached_property
     def key(self) -> str:
         """Changes when, and only when, an input of these terms does."""
-        days = [("telemetry", 0), ("base_points", -1), ("base_points", 0)]
-        days += [("snapshots", n) for n in (-1, 0, 1)]
-        held = [
-            self._indexes[n].parts(name, self.day + n * DAY, self.resources) for name, n in days
-        ]
-        before = self._indexes[-1].by_name("telemetry", self.day - DAY)
-        carry = (carried(before.get(name, ()), name) for name in self.resources)
+        held = [by_name for days in self._parts.values() for by_name in days if by_name]
         return fingerprint(
             self.day,
-            [[part.event.sha256 for part in parts] for parts in (*held, *self._frequency)],
-            [row and sorted(row.items()) for row in carry],
+            "".join(part.event.sha256 for part in self._frequency),
             [
-                (name, each.kind, each.droop, each.deadband_hz)
+                (name, each.kind, each.droop, each.deadband_hz, self._carried(name))
                 for name, each in self.resources.items()
             ],
+            "".join(
+                p.event.sha256 for name in self.resources for h in held for p in h.get(name, ())
+            ),
             {name: windows for name, windows in self._statuses.items() if windows},
             [self.rules[each] for each in (*terms.PARAMETERS, t.STORAGE_SCORING)],
         )
@@ -108,63 +120,63 @@ class Day:
         age = self.rules[t.SAMPLE_AGE_S]
 
         def build() -> Frequency:
-            reader = Reader(self._file)
-            samples = scans.joined([reader.merged(parts) for parts in self._frequency])
-            at = scans.from_samples(samples, self.grid, age)
+            at = scans.from_samples(self.reader().merged(self._frequency), self.grid, age)
             return Frequency(np.where(at.covered, at["frequency_hz"], np.nan))
 
-        hashes = tuple(part.event.sha256 for parts in self._frequency for part in parts)
+        hashes = tuple(part.event.sha256 for part in self._frequency)
         return _FREQUENCIES.get((self.day, age, hashes), build)
-
-    def _telemetry(self, reader: Reader, resource: str) -> Samples:
-        samples = reader.merged(self.parts("telemetry", resource), resource)
-        starts_on_time = len(samples["time"]) and samples["time"][0] == self.grid.start
-        last = (
-            None if starts_on_time else carried(self.parts("telemetry", resource, [-1]), resource)
-        )
-        return scans.joined([as_samples(last), samples]) if last else samples
-
-    def _runs(self, reader: Reader, resource: str) -> Samples:
-        return reader.merged(self.parts("snapshots", resource, (-1, 0, 1)), resource)
-
-    def base_points(self, reader: Reader, resource: str) -> BasePoints:
-        """Those of this day, and the earlier ones that its first ramp can remember."""
-        own = reader.merged(self.parts("base_points", resource, (-1, 0)), resource)
-        points = BasePoints.of(own, self._runs(reader, resource), self.rules)
-        bounds = self.grid.start - base_points.MEMORY, self.grid.edges[-1]
-        kept = slice(*np.searchsorted(points.time, bounds))
-        return BasePoints(scans.take(points.rows, kept), points.life)
-
-    def scans(self, reader: Reader, resource: str) -> Scans:
-        at = scans.from_samples(
-            self._telemetry(reader, resource), self.grid, self.rules[t.SAMPLE_AGE_S]
-        )
-        if len((runs := self._runs(reader, resource))["time"]):
-            snapshots = scans.from_snapshots(runs, self.grid, self.rules[t.SNAPSHOT_GAP_S])
-            at = scans.best_of(at, snapshots, self.rules[t.MIN_SCANS])
-        return scans.with_statuses(at, self.grid, self._statuses.get(resource, ()))
 
     def reader(self) -> Reader:
         return Reader(self._file)
 
-    def terms(self) -> dict[str, Terms]:
-        """Of each resource that has any input."""
-        reader, found = self.reader(), {}
-        for name, registration in self.resources.items():
-            if not any(self.parts(series, name, days) for series, days in _DAYS_READ.items()):
-                continue
-            consumption = None
-            if registration.kind == "clr":
-                consumption = scans.joined(
-                    [self._runs(reader, name), self._telemetry(reader, name)]
-                )
-            found[name] = terms.five_minute_terms(
-                self.grid,
-                self.scans(reader, name),
-                self.base_points(reader, name),
+    def _telemetry(self, reader: Reader, resource: str) -> Samples:
+        pieces = reader.pieces(self.parts("telemetry", resource), resource)
+        starts_on_time = pieces and pieces[0]["time"][0] == self.grid.start
+        if not starts_on_time and (last := self._carried(resource)):
+            pieces.insert(0, as_samples(last))
+        return scans.joined(pieces)
+
+    def _lanes(self, reader: Reader, series: str, lanes: Lanes, names: Sequence[str]) -> Samples:
+        return lanes.laid_out(reader.pieces(self.parts(series, name), name) for name in names)
+
+    def base_points(self, reader: Reader, names: Sequence[str]) -> tuple[BasePoints, Lanes]:
+        lanes = Lanes(self.grid.start, self.grid.intervals, len(names))
+        own, runs = (self._lanes(reader, s, lanes, names) for s in ("base_points", "snapshots"))
+        return BasePoints.of(own, runs, self.rules).lately(lanes), lanes
+
+    def scans(self, reader: Reader, resource: str) -> Scans:
+        samples = self._telemetry(reader, resource)
+        at = scans.from_samples(samples, self.grid, self.rules[t.SAMPLE_AGE_S])
+        if parts := self.parts("snapshots", resource):
+            runs = reader.merged(parts, resource)
+            snapshots = scans.from_snapshots(runs, self.grid, self.rules[t.SNAPSHOT_GAP_S])
+            at = scans.best_of(at, snapshots, self.rules[t.MIN_SCANS])
+        return scans.with_statuses(at, self.grid, self._statuses.get(resource, ()))
+
+    def _consumption(self, reader: Reader, resource: str) -> list[Samples]:
+        if self.resources[resource].kind != "clr":
+            return []
+        runs = reader.merged(self.parts("snapshots", resource), resource)
+        readings = runs, self._telemetry(reader, resource)
+        return [{"time": each["time"], "mw": scans.column(each, "mw")} for each in readings]
+
+    def terms(self) -> Block:
+        """Blank for each resource that has no input."""
+        block = Block(list(self.resources), self.grid.intervals, {str(self.day): self.key})
+        held = [self._yesterday, *(by_name for days in self._parts.values() for by_name in days)]
+        active = [name for name in self.resources if any(name in by_name for by_name in held)]
+        reader = self.reader()
+        for first in range(0, len(active), _LANES):
+            names = active[first : first + _LANES]
+            points, lanes = self.base_points(reader, names)
+            found = terms.five_minute_terms(
+                lanes,
+                [self.scans(reader, name) for name in names],
+                [self.governor(name) for name in names],
+                points,
+                lanes.laid_out(self._consumption(reader, name) for name in names),
                 self.frequency,
-                self.governor(name),
                 self.rules,
-                consumption,
             )
-        return found
+            block.fill(slice(None), Block(names, self.grid.intervals, columns=found))
+        return block

@@ -1,6 +1,7 @@
 """The GREDP measure: each unit's monthly verdict and its verdict in each EEA."""
 
 from collections.abc import Collection, Iterator
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from compliance.rules.windows import Window
 from compliance.runs.alerts import eeas
 from compliance.runs.measure import Measure, Result
 from compliance.runs.scoring import score
+from compliance.runs.terms import with_terms_ready
 from compliance.runs.units import Span, Unit, candidates, exists
 
 SERIES_READ = {"telemetry", "snapshots", "base_points", "frequency", "dsr_load"}
@@ -136,11 +138,15 @@ def results_of(view: LedgerView, unit: Unit, qse: str | None = None) -> list[Res
 
 def _compute(view: LedgerView, month: Month, qses: Collection[str] | None) -> Iterator[Result]:
     every = candidates(view, month, qses)
-    for done, unit in enumerate(every):
+    by_qse = {qse: list(held) for qse, held in groupby(every, lambda unit: unit.spans[-1].qse)}
+    done = 0
+    for qse in with_terms_ready(view, month, by_qse):
+        for unit in by_qse[qse]:
+            if exists(view, unit):
+                yield from results_of(view, unit)
+        done += len(by_qse[qse])
         if view.progress:
             view.progress(done, len(every))
-        if exists(view, unit):
-            yield from results_of(view, unit)
 
 
 def _read_by(view: LedgerView, month: Month) -> set[Month]:

@@ -1,7 +1,8 @@
 """Stored parts as arrays, one resource or QSE at a time."""
 
-from collections.abc import Callable, Sequence
-from itertools import accumulate
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -17,14 +18,49 @@ from compliance.rules.scans import Samples
 
 
 def _array(values: pl.Series) -> NDArray[Any]:
-    if values.name == "status":
-        # A status lasts for hours, so each run of one is looked up once.
-        runs = values.rle().struct
-        bits = np.array([statuses.bit(each) for each in runs.field("value")], np.uint32)
-        return np.repeat(bits, runs.field("len").to_numpy())
+    if values.dtype == pl.Float64:
+        return values.to_numpy()
     if values.dtype.is_temporal():
         return values.to_physical().to_numpy()
+    if values.dtype == pl.Boolean and not values.has_nulls():
+        return values.to_numpy()
     return values.cast(pl.Float64).to_numpy()
+
+
+class OpenPart:
+    """A part as arrays that share the memory of its row groups."""
+
+    def __init__(self, part: SeriesRecorded, data: bytes):
+        # The event says which rows are whose, so the column of names is never decoded.
+        owner = SERIES[part.series].owner
+        frame = pl.scan_parquet(data).drop(owner or [], strict=False).collect(engine="in-memory")
+        starts = accumulate((count for _, count in part.names), initial=0)
+        self._rows = {"": (0, part.rows)} | {
+            name: (start, start + count)
+            for (name, count), start in zip(part.names, starts, strict=False)
+        }
+        status = _status_bits(frame.drop_in_place("status")) if "status" in frame.columns else None
+        self._bounds = list(accumulate(frame.to_series().chunk_lengths(), initial=0))
+        self._groups = [
+            {each.name: _array(each) for each in frame.slice(first, last - first).get_columns()}
+            | ({} if status is None else {"status": status[first:last]})
+            for first, last in pairwise(self._bounds)
+        ]
+
+    def __getitem__(self, name: str) -> list[Samples]:
+        start, stop = self._rows[name]
+        return [
+            scans.take(group, slice(max(0, start - first), stop - first))
+            for group, (first, last) in zip(self._groups, pairwise(self._bounds), strict=True)
+            if first < stop and start < last
+        ]
+
+
+def _status_bits(values: pl.Series) -> NDArray[np.uint32]:
+    """A status lasts for hours, so each run of one is looked up once."""
+    runs = values.rle().to_list()
+    bits = np.array([statuses.bit(run["value"]) for run in runs], np.uint32)
+    return bits.repeat([run["len"] for run in runs])
 
 
 class Reader:
@@ -34,26 +70,16 @@ class Reader:
         self._file = file
         self._open = Lru(8)
 
-    def samples(self, parts: Sequence[Part], name: str = "") -> list[Samples]:
-        """The rows of `name` in each part; with no name, those of a public series."""
-        found = []
-        for part in parts:
-            frame, rows = self._open.get(part.event.sha256, lambda: self._read(part.event))  # noqa: B023
-            found.append({each.name: _array(each) for each in frame.slice(*rows[name])})
-        return found
+    def pieces(self, parts: Iterable[Part], name: str = "") -> list[Samples]:
+        """The rows of `name` in these parts; with no name, those of a public series."""
+        opened = (self._open.get(p.event.sha256, partial(self._read, p.event)) for p in parts)
+        return [piece for part in opened for piece in part[name]]
 
-    def merged(self, parts: Sequence[Part], name: str = "") -> Samples:
-        return scans.joined(self.samples(parts, name))
+    def merged(self, parts: Iterable[Part], name: str = "") -> Samples:
+        return scans.joined(self.pieces(parts, name))
 
-    def _read(self, part: SeriesRecorded) -> tuple[pl.DataFrame, dict[str, tuple[int, int]]]:
-        # The event says which rows are whose, so the column of names is never decoded.
-        frame = pl.scan_parquet(self._file(part.sha256))
-        frame = frame.drop(SERIES[part.series].owner or [], strict=False)
-        starts = accumulate((count for _, count in part.names), initial=0)
-        rows = {
-            name: (start, count) for (name, count), start in zip(part.names, starts, strict=False)
-        }
-        return frame.collect(), rows | {"": (0, part.rows)}
+    def _read(self, part: SeriesRecorded) -> OpenPart:
+        return OpenPart(part, self._file(part.sha256))
 
 
 def carried(parts: Sequence[Part], resource: str) -> dict[str, Any] | None:

@@ -9,11 +9,12 @@ import numpy as np
 from compliance.ledger.registry import NO_QSE
 from compliance.ledger.view import LedgerView, fingerprint
 from compliance.rules import clock, exclusions, flags, gredp, intervals, scans, statuses
+from compliance.rules.averages import Averages
 from compliance.rules.clock import Month
 from compliance.rules.gredp import DsrLoad, Performance, PortfolioSums
 from compliance.rules.intervals import Scores
 from compliance.rules.scans import Bools, Floats, Grid
-from compliance.rules.terms import Averages, Terms
+from compliance.rules.terms import Terms
 from compliance.rules.thresholds import MIN_SCANS, SAMPLE_AGE_S
 from compliance.runs.samples import Reader
 from compliance.runs.terms import month_terms
@@ -93,11 +94,11 @@ def _dsr_load(view: LedgerView, span: Span) -> DsrLoad:
         for day in days:
             samples = reader.merged([*held[day - clock.DAY], *held[day]], span.qse)
             at = scans.from_samples(samples, Grid.of(day), age)
-            mean = Averages(at.covered)
-            load: Floats = np.where(mean.count >= enough, mean.whole(at["dsr_load_mw"]), np.nan)
+            mean = Averages([at.covered])
+            load: Floats = np.where(mean.count >= enough, mean.whole([at["dsr_load_mw"]]), np.nan)
             # A trade or a deployment that is not telemetered did not take place.
             others = ("purchase_mw", "sale_mw", "rrs_deployed_mw", "nonspin_deployed_mw")
-            pieces.append([load, *(mean.padded(at[name])[0] for name in others)])
+            pieces.append(np.concatenate([load, *(mean.padded([at[n]])[0] for n in others)]))
         return list(np.concatenate(pieces, axis=1).tolist())
 
     hashes = {day: [part.event.sha256 for part in parts] for day, parts in held.items()}

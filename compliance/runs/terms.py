@@ -1,17 +1,10 @@
 """Five-minute terms for a QSE's month, cached day by day under a hash of their inputs."""
 
-import io
-import json
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import date, datetime
-from typing import Any
-
-import numpy as np
-import polars as pl
-from numpy.typing import NDArray
+from itertools import chain
 
 from compliance.ledger.lru import Lru
 from compliance.ledger.registry import NO_QSE, Registration
@@ -20,57 +13,14 @@ from compliance.rules import clock
 from compliance.rules.clock import Month
 from compliance.rules.terms import Terms
 from compliance.rules.windows import Window
+from compliance.runs.block import Block
 from compliance.runs.day import Day
 
-_RECENT = Lru(3)
-# Polars reads while NumPy works; more threads than this only queue for the interpreter.
-_THREADS = 2
-
-
-@dataclass
-class Block:
-    """Terms as a row for each resource, with the key of each day that they were made from."""
-
-    resources: list[str]
-    intervals: int
-    keys: dict[str, str] = field(default_factory=dict)
-    columns: dict[str, NDArray[Any]] = field(default_factory=dict)
-
-    def terms(self) -> dict[str, Terms]:
-        return {
-            resource: Terms.of(self.intervals, **{n: c[row] for n, c in self.columns.items()})
-            for row, resource in enumerate(self.resources)
-        }
-
-    def fill(self, intervals: slice, terms: Mapping[str, Terms]) -> None:
-        for row, resource in enumerate(self.resources):
-            for name, values in terms[resource].known().items() if resource in terms else ():
-                if name not in self.columns:
-                    blank = np.nan if values.dtype.kind == "f" else 0
-                    shape = len(self.resources), self.intervals
-                    self.columns[name] = np.full(shape, blank, values.dtype)
-                self.columns[name][row, intervals] = values
-
-    def encode(self) -> bytes:
-        out = io.BytesIO()
-        frame = pl.DataFrame({name: values.ravel() for name, values in self.columns.items()})
-        frame.write_ipc(out, compression="lz4")
-        out.write(b"\n" + json.dumps([self.resources, self.intervals, self.keys]).encode())
-        return out.getvalue()
-
-    @classmethod
-    def decode(cls, data: bytes | None) -> "Block | None":
-        """None for what is absent or damaged: it is only a cache."""
-        if data is None:
-            return None
-        try:
-            table, _, about = data.rpartition(b"\n")
-            resources, intervals, keys = json.loads(about)
-            shape = len(resources), intervals
-            columns = {c.name: c.to_numpy().reshape(shape) for c in pl.read_ipc(table)}
-        except (ValueError, OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
-            return None
-        return cls(resources, intervals, keys, columns)
+# Threads that work ahead. Polars and NumPy release the interpreter for their long calls, but more
+# threads than this only queue for it.
+_AHEAD = 2
+_KEPT = _AHEAD + 3
+_RECENT = Lru(_KEPT)
 
 
 def fleets(view: LedgerView, day: date) -> dict[str, list[Registration]]:
@@ -106,35 +56,53 @@ def _slot(qse: str, period: Month | date) -> str:
 
 def month_terms(view: LedgerView, qse: str, month: Month) -> dict[str, Terms]:
     """Each of the QSE's resources over the whole month, blank on days when it was not theirs."""
-    key = terms_key(view, qse, month)
+    return _fetcher(view, qse, month)()
+
+
+def _fetcher(view: LedgerView, qse: str, month: Month) -> Callable[[], dict[str, Terms]]:
+    """Asks the database now, so that the rest can run on any thread."""
+    key, days = terms_key(view, qse, month), _days(view, qse, month)
     # A view that trusts no cache shares nothing with other views.
-    recent = view.memo("recent terms", lambda: Lru(3)) if view.fresh else _RECENT
-    return recent.get(key, lambda: _assemble(view, qse, month, view.trusts(key)))
+    recent = view.memo("recent terms", lambda: Lru(_KEPT)) if view.fresh else _RECENT
+    return lambda: recent.get(key, lambda: _assemble(view, qse, month, days, view.trusts(key)))
 
 
-def _assemble(view: LedgerView, qse: str, month: Month, trusted: bool) -> dict[str, Terms]:
-    days = _days(view, qse, month)
+def with_terms_ready(view: LedgerView, month: Month, qses: Iterable[str]) -> Iterator[str]:
+    """Each QSE in turn, while the next ones' terms are made ready on other threads."""
+    with ThreadPoolExecutor(_AHEAD) as pool:
+        coming: deque[tuple[str, Future[object]]] = deque()
+        for qse in chain(qses, [None] * _AHEAD):
+            if qse is not None:
+                coming.append((qse, pool.submit(_fetcher(view, qse, month))))
+            if coming and (qse is None or len(coming) > _AHEAD):
+                ready, future = coming.popleft()
+                future.result()
+                yield ready
+
+
+def _assemble(
+    view: LedgerView, qse: str, month: Month, days: list[Day], trusted: bool
+) -> dict[str, Terms]:
     keys = {str(day.day): day.key for day in days}
     held = Block.decode(view.cache.get(_slot(qse, month))) if trusted and days else None
     if held and held.keys == keys:
         return held.terms()
 
     block = Block(sorted({name for day in days for name in day.resources}), month.intervals, keys)
-    earlier = held.terms() if held else {}
     pieces = []
 
-    def terms_of(day: Day) -> Mapping[str, Terms]:
+    def terms_of(day: Day) -> Block:
         if held and held.keys.get(str(day.day)) == day.key:
-            return {name: earlier[name][day_slice(day.day, month)] for name in day.resources}
-        if trusted and (piece := Block.decode(view.cache.get(_slot(qse, day.day)))):
-            pieces.append(day.day)
-            if piece.keys == {str(day.day): day.key}:
-                return piece.terms()
+            return held[day_slice(day.day, month)]
+        if trusted and day.has_samples():
+            if piece := Block.decode(view.cache.get(_slot(qse, day.day))):
+                pieces.append(day.day)
+            if piece and piece.keys == {str(day.day): day.key}:
+                return piece
         return day.terms()
 
-    with ThreadPoolExecutor(_THREADS) as pool:
-        for day, terms in zip(days, pool.map(terms_of, days), strict=True):
-            block.fill(day_slice(day.day, month), terms)
+    for day in days:
+        block.fill(day_slice(day.day, month), terms_of(day))
     if view.standing and "covered" in block.columns:
         view.cache.put(_slot(qse, month), block.encode())
     for used in pieces if view.standing else ():
@@ -153,17 +121,14 @@ def stale_days(view: LedgerView, qse: str, month: Month) -> list[Day]:
     return [
         day
         for day in _days(view, qse, month)
-        if not (held and held.keys.get(str(day.day)) == day.key)
-        and any(view.parts(name, day.day, day.resources) for name in ("telemetry", "snapshots"))
+        if day.has_samples() and not (held and held.keys.get(str(day.day)) == day.key)
     ]
 
 
 def prepare(view: LedgerView, day: date, qses: Iterable[str]) -> None:
     """Work out one day's terms and leave them in the cache, for any worker to assemble."""
     for qse in qses:
-        inputs = Day(view, day, fleets(view, day).get(qse, []))
-        piece = Block(list(inputs.resources), inputs.grid.intervals, {str(day): inputs.key})
-        piece.fill(slice(None), inputs.terms())
+        piece = Day(view, day, fleets(view, day).get(qse, [])).terms()
         view.cache.put(_slot(qse, day), piece.encode())
 
 

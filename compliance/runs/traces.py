@@ -44,7 +44,8 @@ def trace(view: LedgerView, resource: str, start: datetime, end: datetime) -> pl
         epfr = ramped
         if day.resources:
             at = day.scans(reader, resource)
-            ramped = day.base_points(reader, resource).ramped(grid, day.rules[RAMP_S])
+            points, lanes = day.base_points(reader, [resource])
+            (ramped,) = points.ramped(lanes, day.rules[RAMP_S])
             epfr = day.governor(resource).epfr(at, day.frequency)
         seen = {name: at[name] for name in (*_TELEMETERED, *_OF_LOADS)} | {"epfr_mw": epfr}
         columns = {
@@ -63,5 +64,5 @@ def trace(view: LedgerView, resource: str, start: datetime, end: datetime) -> pl
 def base_points(view: LedgerView, resource: str, start: datetime, end: datetime) -> BasePoints:
     """Those received from the six hours before `start`'s day to the end of `end`'s."""
     days = _days(view, resource, start, end)
-    found = [day.base_points(day.reader(), resource) for day in days]
+    found = [day.base_points(day.reader(), [resource])[0] for day in days]
     return BasePoints(scans.joined([each.rows for each in found]), found[0].life)
