@@ -93,7 +93,7 @@ def _line_words(line: Line, parts: list[Row]) -> str:
     words = _amount(line.amount)
     if line.charge_type in ALLOCATED_AS:
         own = (row for row in parts if row["charge_type"] == line.charge_type)
-        words += ": " + ", ".join(f"{row['resource']} {_amount(row['amount'])}" for row in own)
+        words += ", from " + ", ".join(f"{r['resource']} ({_amount(r['amount'])})" for r in own)
     elif line.market_amount is not None and line.load_mwh is not None:
         words = (
             f"−({dollars(line.market_amount)}) × {number(float(line.load_mwh))} MWh / "

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from compliance.rules.parameters import Parameter
 
-_GENERATOR = "6.6.5.1 and 6.6.5.2, the charges for over- and under-generation"
+_GENERATOR = "6.6.5.1 and 6.6.5.2"
 _STORAGE = "6.6.5 after real-time co-optimisation, the charges for storage"
 _PRICE = "6.6.5, PR1 and PR2"
 

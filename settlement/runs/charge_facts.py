@@ -10,7 +10,15 @@ import polars as pl
 from compliance.rules import clock, flags
 from compliance.rules.clock import SETTLEMENT_INTERVAL
 from compliance.rules.money import dollars, six
-from compliance.runs.explanation import Fact, Question, Section, event_fact, number, parameter_fact
+from compliance.runs.explanation import (
+    Fact,
+    Question,
+    Section,
+    event_fact,
+    number,
+    parameter_fact,
+    part_fact,
+)
 from settlement.rules.deviation import Assessment, Outcome
 from settlement.rules.parameters import LONG_PRICE, SHORT_PRICE
 from settlement.rules.tolerances import Tolerance
@@ -40,12 +48,15 @@ _NO_CHARGE = {
 def source_facts(
     question: Question, label: str, series: str, day: date, **row: object
 ) -> Iterator[Fact]:
-    """The imports that hold a row, the one that stands last."""
+    """The import whose row stands, and then those that it replaced."""
     view, names = question.view, [str(row["resource"])] if "resource" in row else None
-    for part in view.parts(series, day, names):
-        if pl.read_parquet(view.source.file(part.event.sha256)).filter(**row).height:
-            whole = part.via if part.via and question.qse is None else part.position
-            yield event_fact(question, label, whole)
+    holding = (
+        part
+        for part in reversed(view.parts(series, day, names))
+        if pl.read_parquet(view.source.file(part.event.sha256)).filter(**row).height
+    )
+    for later, part in enumerate(holding):
+        yield part_fact(question, "It replaced" if later else label, part)
 
 
 def charge_sections(

@@ -26,14 +26,15 @@ _LACKING = {
     Missing.BASE_POINT: "a Base Point",
     Missing.HDL: "an IRR's HDL or below-HDL flag",
     Missing.MEASUREMENT: "a measurement where there is only an estimate",
-    Missing.MARKET: "data on some resource whose charges load would share",
+    Missing.MARKET: "some of the market's amounts that load shares",
 }
 
 
 def lacking(missing: Iterable[str]) -> str:
     """In words. A name that only an earlier release's statement holds stays as it is."""
-    words = {str(name): each for name, each in _LACKING.items()}
-    return ", ".join(words.get(name, name) for name in sorted(set(missing) - {OK}))
+    names = set(missing) - {OK}
+    known = [words for name, words in _LACKING.items() if name in names]
+    return ", ".join([*known, *sorted(names.difference(_LACKING))])
 
 
 def on_rows(rows: list[Row]) -> list[str]:

@@ -134,7 +134,7 @@ class Fleet:
             inputs = Day(self.view, day, [member for p in needed for member in p.members])
             reader = inputs.reader()
             for name in inputs.resources:
-                points = inputs.base_points(reader, name)
+                points, _ = inputs.base_points(reader, [name])
                 found[name].append(Dispatched.of(points, inputs.grid, rules))
         return {name: Dispatched.joined(days) for name, days in found.items()}
 
