@@ -9,6 +9,7 @@ import io
 from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import chain
 
+import numpy as np
 import polars as pl
 
 from compliance.errors import Refused
@@ -48,19 +49,14 @@ class Delimited(Table):
         self, columns: Mapping[str, int], faults: Faults, numbers: Collection[str] = ()
     ) -> Iterator[pl.DataFrame]:
         row = self._header_row + 1
-        others = bytes(set(range(256)) - {*b'"\n', ord(self._separator)})
-        line = self._separator.encode() * (self._width - 1) + b"\n"
         for lines, unended in self._chunks():
-            # What is left of the lines without their cells' text shows their shape.
-            shape = lines.translate(None, others)
-            height = shape.count(b"\n")
-            if unended and shape.count(b'"') % 2:
+            if unended and lines.count(b'"') % 2:
                 raise Refused(f"row {row}: the file is cut off inside a quoted cell")
-            frame = None
-            if shape.replace(b'""', b"") == line * height:
-                frame = self._regular(lines, columns, numbers)
-            if frame is not None and frame.height == height:
-                yield numbered(frame, row)
+            height = int(np.count_nonzero(np.frombuffer(lines, np.uint8) == ord("\n")))
+            frame = self._regular(lines, columns, numbers)
+            if frame is not None and frame.height == height and self._is_whole(lines, frame):
+                named = (pl.col(str(place)).alias(name) for name, place in columns.items())
+                yield numbered(frame.select(named), row)
             else:
                 yield self._irregular(lines, row, columns, faults)
             row += height
@@ -91,7 +87,7 @@ class Delimited(Table):
         for floats in dict.fromkeys([frozenset(places) - texts, frozenset()]):
             schema = {str(n): pl.Float64 if n in floats else pl.String for n in range(self._width)}
             try:
-                frame = pl.read_csv(
+                return pl.read_csv(
                     lines,
                     has_header=False,
                     separator=self._separator,
@@ -100,8 +96,19 @@ class Delimited(Table):
                 )
             except pl.exceptions.PolarsError:
                 continue
-            return frame.select(pl.col(str(place)).alias(name) for name, place in columns.items())
         return None
+
+    def _is_whole(self, lines: bytes, frame: pl.DataFrame) -> bool:
+        """Whether every line has as many cells as the header."""
+        # Reading every column, Polars refuses a long line, and a short one ends in a null.
+        if frame.width == self._width and not frame[:, -1].has_nulls():
+            return True
+        # Otherwise, what is left of the lines without their cells' text shows their shape.
+        separator = self._separator.encode()
+        shape = lines.translate(None, bytes(set(range(256)) - {*b'"\n', *separator}))
+        first = shape[: shape.index(b"\n") + 1]
+        kinds = [first] if shape == first * frame.height else set(shape.splitlines(keepends=True))
+        return all(k.replace(b'""', b"") == separator * (self._width - 1) + b"\n" for k in kinds)
 
     def _irregular(
         self, lines: bytes, first_row: int, columns: Mapping[str, int], faults: Faults

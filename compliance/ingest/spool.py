@@ -97,7 +97,7 @@ class Spool:
         for number, pile in enumerate(self.piles):
             if pile.held:
                 pile.spilled.append(path := folder / str(number))
-                pl.concat(pile.held, how="diagonal").write_ipc(path, compression="lz4")
+                pl.concat(pile.held, how="diagonal").write_ipc(path)
                 pile.held = []
         self._cells = 0
 

@@ -39,6 +39,13 @@ def test_a_bad_row_is_named_with_its_cause(read, row, fault):
     assert result.series["telemetry"].height == 1
 
 
+@pytest.mark.parametrize("header", ["time,resource,mw,status", "time,resource,mw,unread"])
+@pytest.mark.parametrize("order", [list, reversed])
+def test_a_short_row_and_a_long_row_do_not_hide_each_other(read, header, order):
+    rows = order([f"{AT},A,1\n", f"{AT},B,1,234.5,ON\n"])
+    assert read(f"{header}\n{''.join(rows)}").summary.bad_row_numbers == "2-3"
+
+
 def test_rows_are_numbered_as_the_user_sees_them(read):
     text = f'Title\n\ntime,frequency_hz,remark\n{AT},60,"two\nlines"\n\n2026-04-13T13:06:00,6,\n'
     assert read(text).faults == ["row 7, column frequency_hz: 6 is far from 60 Hz"]
