@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from compliance.web.page import Page
 
 Links = Mapping[str, Callable[[Row], str | None]]
-_STATES = ("verdict", "state", "outcome", "status", "passing", "basis", "before", "after")
 # Columns whose values are our own words, rather than names or users' text.
+_STATES = ("verdict", "state", "outcome", "status", "standing", "passing", "basis")
 _VOCABULARY = (
-    *("kind", "reasons", "missing", "violations", "ground", "type", "faults"),
-    *("owed_by", "waits_on", "why", "cause", "report", "layout", "fuel", "service"),
+    *("kind", "reasons", "missing", "violations", "ground", "type", "faults", "measure"),
+    *("owed_by", "waits_on", "why", "cause", "report", "column", "layout", "fuel", "service"),
 )
 _UNKNOWN = SafeString('<span class="unknown" title="Unknown, or none">–</span>')
 _PROSE = 40
@@ -46,10 +46,11 @@ def shown(value: Any, column: Column) -> str:
         return words.dollars(value)
     if column.kind == "time":
         return words.when(clock.parse_time(value).replace(microsecond=0))
-    if name.endswith(_STATES) and value in words.TONES:
+    if name.endswith((*_STATES, "before", "after")) and value in words.TONES:
         return badge(value)
     items = str(value).split(";") if column.kind == "list" else [text(value)]
-    return ", ".join(map(words.label, items) if name in (*_VOCABULARY, *_STATES) else items)
+    ours = name in (*_VOCABULARY, *_STATES)
+    return ", ".join(words.label(each) if ours and " " not in each else each for each in items)
 
 
 def _cell(row: Row, column: Column, links: Links) -> SafeString:

@@ -19,6 +19,7 @@ from compliance.web.axes import Axis
 
 Value = float | Decimal | datetime | None
 Style = Literal["actual", "target", "second", "faint", "good", "bad", "warn"]
+_UPRIGHT = ("span", "moment")
 _LAYERS = ("span", "band", "bar", "moment", "level", "line", "point")
 
 
@@ -147,10 +148,10 @@ class Chart:
 
     def __str__(self) -> str:
         y_axis = self._y or self._fitted()
-        shown = [m for m in self.marks if not len(m.y) or np.isfinite(m.y).any()]
-        marks = [
-            self._drawn(m, y_axis) for m in sorted(shown, key=lambda m: _LAYERS.index(m.shape))
-        ]
+        shown = [m for m in self.marks if m.shape in _UPRIGHT or np.isfinite(m.y).any()]
+        # The measured line lies over those that it is compared with.
+        layered = sorted(shown, key=lambda m: (_LAYERS.index(m.shape), m.style == "actual"))
+        marks = [self._drawn(mark, y_axis) for mark in layered]
         keyed = (m for m in shown if m.label and m.shape not in ("level", "moment"))
         context = {
             "chart": self,

@@ -15,6 +15,7 @@ from compliance.ledger.view import LedgerView
 from compliance.ledger.visibility import entries
 from compliance.rules import clock
 from compliance.runs.columns import Column, Row, text
+from compliance.web import words
 
 # Nearly all of a ledger's events are of these types.
 BULK = ("series_recorded", "result_published", "resource_registered")
@@ -29,8 +30,10 @@ COLUMNS = (
     Column("state", about="Whether a later event corrected or voided it"),
     Column("id", brief=False),
 )
-_ABOUT = ("resource", "unit", "subject", "qse", "name", "month")
-_DETAILS_LENGTH = 140
+_ABOUT = ("resource", "unit", "subject", "name", "qse", "month")
+_PROSE = ("summary", "reason", "evidence", "text")
+_UNSAID = ("type", "at", "id", "replaces", "sha256", "stored", "case", "request", "dispute")
+_DETAILS_LENGTH = 100
 
 
 def latest(found: QuerySet[Entry], types: Collection[str], count: int) -> list[Recorded[Any]]:
@@ -68,14 +71,14 @@ def state_of(view: LedgerView, recorded: Recorded[Any]) -> str | None:
 
 
 def _details(content: dict[str, Any]) -> str:
-    facts = {**content.get("headline", {})} or content
-    plain = {name: value for name, value in facts.items() if not isinstance(value, list | dict)}
-    said = [
-        f"{name.replace('_', ' ')}: {_short(value)}"
-        for name, value in plain.items()
-        if name not in ("type", "at", "id", "sha256", "stored") and value not in (None, False, "")
-    ]
-    line = "; ".join(said)
+    """Somebody's words if there are any, and otherwise its fields."""
+    facts = content.get("headline") or content.get("filed") or content
+    prose = (facts[name] for name in _PROSE if isinstance(facts.get(name), str))
+    line = next(prose, None) or "; ".join(
+        f"{words.label(name)} {_short(value)}"
+        for name, value in facts.items()
+        if name not in _UNSAID and value not in (None, "") and not isinstance(value, list | dict)
+    )
     return line if len(line) <= _DETAILS_LENGTH else line[: _DETAILS_LENGTH - 1] + "…"
 
 
@@ -97,7 +100,7 @@ def rows(view: LedgerView, events: Iterable[Recorded[Any]]) -> list[Row]:
             {
                 "position": each.position,
                 "type": each.event.type,
-                "about": about,
+                "about": about or each.scope.subject or None,
                 "at": clock.iso(each.event.at),
                 "details": _details(content),
                 "recorded_by": each.recorded_by,

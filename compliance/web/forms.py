@@ -104,7 +104,8 @@ def _field(declared: type[Event], name: str, info: FieldInfo) -> forms.Field:
 class EventForm(Form):
     def __init__(self, declared: type[Event], *args: Any, **kwargs: Any):
         super().__init__(*args, **kwargs)
-        self.declared, held = declared, declared.model_fields
+        self.type, self.previewed = declared.type, declared.bears_on_results
+        held = declared.model_fields
         for name, info in held.items():
             self.fields[name] = _field(declared, name, info)
             self.fields[name].label = words.label(name)
@@ -124,7 +125,7 @@ class EventForm(Form):
         self.order_fields([*first, *rest])
 
     def content(self) -> dict[str, Any]:
-        return {"type": self.declared.type} | self.given()
+        return {"type": self.type} | self.given()
 
 
 def correcting(recorded: Recorded[Any]) -> dict[str, object]:

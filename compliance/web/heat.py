@@ -27,6 +27,8 @@ STATE_SHAPES: Shapes = {
     "fail": ((0, 20),),
 }
 _ESTIMATED = ((18, 2),)
+# With no more columns than this, the cells are drawn apart.
+_COUNTABLE = 100
 DAY_COLUMNS = clock.DAY // clock.INTERVAL
 
 
@@ -67,6 +69,8 @@ class HeatMap:
         }
         if strip.estimated is not None:
             paths["estimated"] = _bars(strip.estimated, strip.column, _ESTIMATED)
+        if self.columns <= _COUNTABLE:
+            paths["gaps"] = "".join(f"M{n},0v20" for n in range(1, self.columns))
         marked = None if strip.marked is None else strip.column + strip.marked + 0.5
         return {
             "strip": strip,

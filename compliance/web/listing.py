@@ -34,6 +34,7 @@ class Listing:
     `name` sets its parameters apart from those of the page's other tables, and names its files.
     `links` gives, for a column, the address behind a row's cell. `shown` picks the columns seen
     at first, in place of the brief ones. `lazy` rows are never read beyond the page shown.
+    If the rows shown are also `drawn`, sorting or paging them renews the whole page.
     """
 
     def __init__(
@@ -50,9 +51,10 @@ class Listing:
         sort: str = "",
         size: int = 50,
         lazy: bool = False,
+        drawn: bool = False,
     ):
         self.page, self.name, self.table = page, name, table
-        self.title, self.empty, self.size = title, empty, size
+        self.title, self.empty, self.size, self.drawn = title, empty, size, drawn
         self.links = {**cells.usual_links(page), **(links or {})}
         self.labels = labels or {}
         self.by_name = {column.name: column for column in table.columns}
@@ -108,6 +110,8 @@ class Listing:
             "table": self,
             "headings": [self._heading(column) for column in columns],
             "body": cells.body(leaf, columns, self.links),
+            # The frame of the page says so once.
+            "notes": [each for each in self.table.notes if "holds simulated data" not in each],
             "unsearched": self._with(q=None),
             "previous": leaf.has_previous() and self._with(page=leaf.number - 1),
             "next": leaf.has_next() and self._with(page=leaf.number + 1),

@@ -125,6 +125,18 @@ class Page:
         return navigation.sections(self)
 
     @property
+    def simulated(self) -> bool:
+        return self.view.index(self.month).simulated
+
+    @property
+    def given_up(self) -> bool:
+        """Whether the workers have stopped trying to renew something that is shown."""
+        return bool(self.stale) and any(
+            each.measure in self.stale.get(Month.parse(each.month), ())
+            for each in staleness.backlog().given_up
+        )
+
+    @property
     def stale_url(self) -> str:
         waiting = [f"{month} {name}" for month, names in self.stale.items() for name in names]
         return f"{reverse('freshness')}?{urlencode({'of': sorted(waiting)}, doseq=True)}"

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from compliance.capacity.reports import DEADLINES
 from compliance.review.cases import cases
+from compliance.rules.clock import Month
 from compliance.runs import staleness
 from compliance.web import words
 from compliance.web.page import Page
@@ -32,3 +34,16 @@ def tasks(page: Page) -> Iterator[Task]:
         if case.due_at:
             detail = f"Documents are due before {words.when(case.due_at)}"
         yield Task(case.title, detail, case.state, page.url("case", case.id))
+    if page.qse:
+        yield from _deadlines(page)
+
+
+def _deadlines(page: Page) -> Iterator[Task]:
+    """Those of documents are left out, since their cases are listed."""
+    month = Month.of(page.view.now)
+    for row in page.run(DEADLINES, month=month).rows:
+        owed = row["state"] in ("due", "missed") and row["owed_by"] == "qse"
+        if owed and not row["kind"].endswith("documents"):
+            title = f"{words.label(row['kind'])} for {row['subject']}"
+            url = page.url("deadlines", month=month)
+            yield Task(title, f"By the end of {row['last_day']}", row["state"], url)

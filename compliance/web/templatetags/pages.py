@@ -29,6 +29,9 @@ def here(context: template.Context, **changes: object) -> str:
 
 @register.simple_tag(takes_context=True)
 def is_current(context: template.Context, item: Link) -> bool:
+    """A page that is not below its link's path names that route as `within`."""
+    if within := context.get("within"):
+        return bool(within == item.route)
     path, own = context["request"].path, reverse(item.route)
     return bool(path == own or (own != "/" and path.startswith(own)))
 

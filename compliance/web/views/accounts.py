@@ -75,6 +75,7 @@ def account(page: Page, name: str) -> HttpResponseBase:
     if form.is_valid():
         with form.refusals():
             changes = form.given() | {"email": form.cleaned_data["email"]}
+            changes |= {} if changes["role"] == "qse" else {"qse": None}
             accounts.change_account(page.account, held.name, **changes)
             messages.success(page.request, f"Saved {held.name}.")
             return page.redirect("accounts")

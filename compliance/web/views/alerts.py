@@ -44,6 +44,7 @@ def eea(page: Page) -> HttpResponseBase:
         shown=("unit", "qse", "verdict", "failed", "scored", "excluded", "no_data", "basis"),
         sort="-failed",
         size=25,
+        drawn=True,
     )
     allowed = page.view.rules(clock.operating_day(alert.start))[t.EEA_FAILURES]
     return page.render(

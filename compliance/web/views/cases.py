@@ -42,7 +42,7 @@ def case(page: Page, name: str) -> HttpResponseBase:
         status=refused.status if refused else 200,
         title=found.title,
         case=found,
-        queue=_QUEUES.get(found.kind, "requests"),
+        within=_QUEUES.get(found.kind, "requests"),
         waits_on=" or ".join(map(words.label, found.waits_on)),
         thread=[(each, step_text(each)) for each in found.thread],
         owed=[DOCUMENT_KINDS[each] for each in found.owed],

@@ -12,7 +12,7 @@ from compliance.ledger.events.records import FileImported
 from compliance.ledger.visibility import entries as visible_entries
 from compliance.review import uploads
 from compliance.rules import clock
-from compliance.runs.columns import Column, plain
+from compliance.runs.columns import Column
 from compliance.runs.report import Table
 from compliance.web import entries
 from compliance.web.forms import Form, time_field
@@ -24,13 +24,12 @@ _FILES = (
     Column("name"),
     Column("layout"),
     Column("rows", "int"),
-    Column("months", "list"),
     Column("recorded_by"),
     Column("recorded_at", "time"),
     Column("state"),
     Column("position", "int", brief=False),
 )
-_BAD_ROWS = (Column("file"), Column("row", "int"), Column("column"), Column("cause"))
+_BAD_ROWS = (Column("file"), Column("row", "int"), Column("header"), Column("fault"))
 
 
 class ImportForm(Form):
@@ -73,7 +72,7 @@ def _history(page: Page) -> Listing:
     rows = [
         row
         | {"name": each.event.name, "layout": each.event.layout}
-        | {name: plain(each.event.summary.get(name)) for name in ("rows", "months")}
+        | {"rows": each.event.summary.get("rows")}
         for each, row in zip(recent, entries.rows(page.view, recent), strict=True)
     ]
     return Listing(
@@ -82,7 +81,7 @@ def _history(page: Page) -> Listing:
         Table(rows, [], _FILES),
         title="Recently imported",
         links={"name": lambda row: page.url("event", row["position"])},
-        shown=[c.name for c in _FILES[:6]] + ["state"] * any(row["state"] for row in rows),
+        shown=[c.name for c in _FILES[:5]] + ["state"] * any(row["state"] for row in rows),
         empty="Nothing has been imported. Start with a list of resources, or ERCOT's disclosure.",
         size=10,
     )
@@ -93,7 +92,8 @@ def progress(page: Page) -> HttpResponseBase:
     jobs = [uploads.find_upload(page.account, each) for each in page.get("ids").split(",")]
     read = [[FileSummary.model_validate(each) for each in job.summaries] for job in jobs]
     bad_rows: list[dict[str, Any]] = [
-        bad.model_dump() | {"file": " / ".join(filter(None, (summary.name, bad.sheet)))}
+        {"file": " / ".join(filter(None, (summary.name, bad.sheet)))}
+        | {"row": bad.row, "header": bad.column, "fault": bad.cause}
         for summaries in read
         for summary in summaries
         for bad in summary.bad_rows

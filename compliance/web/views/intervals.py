@@ -6,7 +6,8 @@ import numpy as np
 from django.http.response import HttpResponseBase
 
 from compliance.errors import Unknown, UsageError
-from compliance.ledger.event import EVENT_TYPES
+from compliance.ledger.events.grid import AbnormalPeriod
+from compliance.ledger.events.requests import RecalculationRequested
 from compliance.rules import clock
 from compliance.rules.clock import INTERVAL, Month
 from compliance.rules.intervals import FAIL, STATES
@@ -20,7 +21,6 @@ from compliance.web.views.units import unit_of
 
 # The minutes shown on each side of the interval.
 _ZOOMS = {"10": "25 min", "30": "1 hour", "120": "4 hours"}
-_ACTS = {"admin": "abnormal_period", "qse": "recalculation_requested"}
 
 
 @page()
@@ -53,6 +53,7 @@ def interval(page: Page, name: str) -> HttpResponseBase:
     return page.render(
         "web/interval.html",
         title=unit.name,
+        within="home",
         at=at,
         state=STATES[scores.state[n]],
         estimated=bool(scores.estimated[n]),
@@ -77,10 +78,13 @@ def _known(value: float) -> float | None:
 
 
 def _form(page: Page, unit: str, at: datetime) -> EventForm | None:
-    if page.as_of or page.role not in _ACTS:
+    """A monitor cannot annotate, but may see what an annotation would do."""
+    if page.as_of:
         return None
-    form = EventForm(EVENT_TYPES[_ACTS[page.role]], initial={"unit": unit, "resource": unit})
+    declared = RecalculationRequested if page.qse else AbnormalPeriod
+    form = EventForm(declared, initial={"unit": unit, "resource": unit})
     form.initial |= dict(zip(form.period, map(words.typed, (at, at + INTERVAL)), strict=True))
-    for name in form.fields.keys() & {"note", "qse"}:
+    unasked = ("note", "qse", "reason") if page.role == "monitor" else ("note", "qse")
+    for name in form.fields.keys() & unasked:
         del form.fields[name]
     return form

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from django import forms
-from django.db.models import Q, QuerySet
+from django.db.models import Max, Min, Q, QuerySet
 from django.http import FileResponse, HttpResponse
 from django.http.response import HttpResponseBase
 
@@ -31,7 +31,7 @@ from compliance.web.listing import Listing, as_download
 from compliance.web.page import Page, page
 from compliance.web.views.reports import changes_between
 
-_SHOWN = 50
+_SHOWN = 30
 _EXPORTED = 10_000
 _EVERY = "all"
 
@@ -95,6 +95,7 @@ def ledger(page: Page) -> HttpResponseBase:
         page,
         "events",
         found[:count],
+        title="Events",
         notes=[f"A file holds the newest {_EXPORTED:,} events that match."] if more else [],
         empty="No event matches. Widen the filter, or choose “Every type”.",
     )
@@ -183,8 +184,10 @@ def _case_of(page: Page, recorded: Recorded[Any]) -> Case | None:
 def _months(page: Page, recorded: Recorded[Any]) -> list[Month]:
     """Those with data that it can have changed, the one in which it happened first."""
     if isinstance(recorded.event, FileImported):
-        return [each for each in page.months if str(each) in recorded.event.summary["months"]]
-    start, end = recorded.event.reach(recorded.start, recorded.end)
+        held = Entry.objects.filter(via=recorded.position).aggregate(Min("starts"), Max("ends"))
+        start, end = (each or clock.BEGINNING for each in held.values())
+    else:
+        start, end = recorded.event.reach(recorded.start, recorded.end)
     reached = [each for each in page.months if each.start <= end and start < each.end]
     return sorted(reached, key=lambda each: each != Month.of(recorded.start))
 

@@ -108,7 +108,6 @@ def home(page: Page) -> HttpResponseBase:
         counts=_counts(rows),
         close_pct=CLOSE_PCT,
         under_way=page.view.now < page.month.end,
-        simulated=page.view.index(page.month).simulated,
         others={
             name: sum(each.startswith(f"{report.name};") for each in failing)
             for name, report in (("eea", EEA), ("tests", CAPACITY_TESTS))

@@ -7,6 +7,7 @@ from django.http.response import HttpResponseBase
 from compliance.capacity.reports import DEADLINES
 from compliance.review.cases import Case, Kind, cases
 from compliance.review.reports import ATTENTION
+from compliance.rules.clock import Month
 from compliance.runs import staleness
 from compliance.runs.columns import Column, Row, plain
 from compliance.runs.report import Table
@@ -95,6 +96,8 @@ def attention(page: Page) -> HttpResponseBase:
 
 @page()
 def deadlines(page: Page) -> HttpResponseBase:
+    if not page.get("month"):
+        page.month = Month.of(page.view.now)
     table = page.run(DEADLINES)
     urgency = {"missed": 0, "due": 1, "late": 2, "unknown": 3}
     table.rows = sorted(table.rows, key=lambda row: urgency.get(row["state"], len(urgency)))

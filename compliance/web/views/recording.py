@@ -1,6 +1,5 @@
 """A form for each type of event, with a preview of what it would change."""
 
-from collections import defaultdict
 from typing import Any
 
 from django.contrib import messages
@@ -21,13 +20,6 @@ from compliance.web.views.ledger import seen_event
 
 # Each is recorded from the page of the thing that it answers.
 _FOLLOW_UPS = {"case", "request", "dispute", "event"}
-_AREAS = {
-    "ledger": "The grid, resources and rules",
-    "capacity": "Capacity and qualification",
-    "checks": "Capacity and qualification",
-    "settlement": "Settlement",
-    "zonal": "The zonal market",
-}
 # The effect does not depend on these, so a preview does not wait for them.
 _WORDS = {"reason": "To come", "evidence": "To come", "ground": "bad_telemetry"}
 
@@ -44,13 +36,12 @@ def names(page: Page) -> dict[str, list[str]]:
 
 @page()
 def index(page: Page) -> HttpResponseBase:
-    areas = defaultdict(list)
-    for name, declared in sorted(recording.offered(page.account).items()):
-        area = next((_AREAS[p] for p in declared.__module__.split(".") if p in _AREAS), "Others")
-        if not _FOLLOW_UPS & declared.model_fields.keys():
-            areas[area].append((name, words.about(declared)))
-    ordered = {area: areas[area] for area in (*_AREAS.values(), "Others") if area in areas}
-    return page.render("web/record_index.html", title="Record an event", areas=ordered)
+    areas = words.by_area(
+        (declared.__module__, (name, words.about(declared)))
+        for name, declared in recording.offered(page.account).items()
+        if not _FOLLOW_UPS & declared.model_fields.keys()
+    )
+    return page.render("web/record_index.html", title="Record an event", areas=areas)
 
 
 def _declared(page: Page, name: str) -> type[Event]:
@@ -95,9 +86,11 @@ def _done(page: Page, recorded: Recorded[Any]) -> HttpResponseBase:
 
 @page(methods=("POST",))
 def preview(page: Page, name: str) -> HttpResponseBase:
-    declared, typed = _declared(page, name), page.request.POST.copy()
+    declared, typed = event_type(name), page.request.POST.copy()
     for each in _WORDS.keys() & declared.model_fields.keys():
         typed[each] = typed.get(each) or _WORDS[each]
+    if not declared.roles:
+        raise Forbidden(f"{declared.type} is recorded only by Basepoint itself")
     form, effects = EventForm(declared, typed), None
     if form.is_valid():
         with form.refusals():

@@ -109,6 +109,7 @@ def coverage(page: Page) -> HttpResponseBase:
         | {str(day): str(day) for day in days},
         empty="Nothing of this kind has been imported for this month.",
         size=25,
+        drawn=True,
     )
     strips = [
         heat.Strip(row["name"], np.array(states[row["name"]], np.uint8), page.month.start)

@@ -8,7 +8,6 @@ from django.http.response import HttpResponseBase
 from compliance.errors import Refused
 from compliance.ledger import database
 from compliance.ledger.view import LedgerView
-from compliance.rules import thresholds as t
 from compliance.rules.clock import Year
 from compliance.rules.parameters import EDITIONS, PARAMETERS
 from compliance.runs import reports as gredp
@@ -17,10 +16,13 @@ from compliance.runs.comparison import beside_standing
 from compliance.runs.diff import diff
 from compliance.runs.report import REPORTS, Chunked, Report, Table
 from compliance.runs.report import report as find_report
+from compliance.web import words
 from compliance.web.listing import Listing
 from compliance.web.page import Page, page
 
 _SUPPOSITIONS = ("1", "2")
+# By name, since this app does not import settlement.
+_SUMMARIES = ("monthly", "eea", "capacity-tests", "statement-totals", "resource-plan", "sce")
 
 
 class WhatIfForm(forms.Form):
@@ -52,13 +54,10 @@ class WhatIfForm(forms.Form):
 @page()
 def index(page: Page) -> HttpResponseBase:
     offered = [each for each in REPORTS.values() if page.role in each.roles]
-    held = [(each, each.lacks(page.query(each))) for each in sorted(offered, key=lambda r: r.title)]
-    return page.render(
-        "web/reports.html",
-        title="Reports",
-        ready=[each for each, lacking in held if not lacking],
-        lacking=[(each, lacking) for each, lacking in held if lacking],
+    areas = words.by_area(
+        (each.build.__module__, (each, each.lacks(page.query(each)))) for each in offered
     )
+    return page.render("web/reports.html", title="Reports", areas=areas)
 
 
 @page()
@@ -101,7 +100,7 @@ def _beside(chosen: Report, table: Table) -> list[str]:
 def what_if(page: Page) -> HttpResponseBase:
     """The monthly verdicts that other rules would turn."""
     form = WhatIfForm(page)
-    context: dict[str, object] = {"x_pct": page.view.rules(page.month.last_day)[t.X_PCT]}
+    context: dict[str, object] = {}
     if supposed := form.supposed(page.view):
         standing = replace(page.query(gredp.MONTHLY), stale_ok=False)
         table = beside_standing(gredp.MONTHLY, standing, replace(standing, view=supposed))
@@ -137,9 +136,10 @@ def _moved(row: Row) -> float:
 
 
 def changes_between(page: Page, start: int, end: LedgerView, unit: str | None = None) -> Listing:
-    """Verdicts and dollars; a unit's page is the place for its intervals."""
+    """Verdicts first. The `diff` command goes on to each interval and statement line."""
     query = replace(page.query(gredp.MONTHLY, unit), view=end, stale_ok=False)
-    summaries = [each for each in REPORTS.values() if each.differing is None]
+    table = diff(query, start, page.role, [REPORTS[name] for name in _SUMMARIES])
+    table.rows = sorted(table.rows, key=lambda row: row["column"] not in ("verdict", "outcome"))
 
     def cause(row: Row) -> str | None:
         return page.url("event", row["events"]) if row["events"].isdigit() else None
@@ -147,7 +147,7 @@ def changes_between(page: Page, start: int, end: LedgerView, unit: str | None = 
     return Listing(
         page,
         "changes",
-        diff(query, start, page.role, summaries),
+        table,
         title=f"What changed in {page.month.first_day:%B %Y}",
         links={"events": cause},
         empty="No verdict, score or amount of this month changed.",

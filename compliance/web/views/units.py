@@ -41,6 +41,7 @@ def unit(page: Page, name: str) -> HttpResponseBase:
     return page.render(
         "web/unit.html",
         title=found.name,
+        within="home",
         row=row,
         span=last,
         criterion=criteria.criterion(last.kind, last.rules),
@@ -116,8 +117,9 @@ def _trend(page: Page, unit: Unit, row: Row) -> Chart:
     months = [each for each in staleness.known_months() if each <= unit.month + 3][-_TREND_MONTHS:]
     rows = _earlier(page, unit, [each for each in months if each != unit.month]) | {unit.month: row}
     months = sorted(each for each in rows if rows[each]["scored"]) or [unit.month]
-    labels = [f"{each.first_day:%b %y}" for each in months]
-    chart = Chart("Share passed by month", axes.categories(labels), "% passed", height=170)
+    labels = [f"{each.first_day:%b}" for each in months]
+    years = " to ".join(dict.fromkeys(str(each.year) for each in (months[0], months[-1])))
+    chart = Chart("Share passed by month", axes.categories(labels, years), "% passed", height=160)
     places = range(len(months))
     chart.line("", places, [rows[each]["pass_pct"] for each in months], "faint")
     chart.level(f"Required: {row['required_pct']:g} %", row["required_pct"])
