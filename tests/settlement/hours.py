@@ -9,6 +9,7 @@ from tests.market import at, series
 MONTH = "2024-06"
 TEN = "2024-06-03T10:00"
 OFFER = [(50.0, 20.0), (150.0, 40.0)]
+CAP = [(0.0, 100.0)]
 
 
 def after(minutes, start=TEN):
@@ -57,6 +58,20 @@ def dispatch(resources, start, minutes, mw, **columns):
 
 def frequency(start, minutes, hz=60.0):
     return series(start, minutes, 20, frequency_hz=hz)
+
+
+def worked_emergency(start=TEN):
+    """BP 100, then EBP 200 for a quarter hour; metered 45 MWh at $30."""
+    ordered = [False, True, True, True, False]
+    levels = [200.0 if each else 100.0 for each in ordered]
+    return {
+        "base_points": dispatch("G1", after(-5, start), 25, levels, emergency=ordered),
+        "price": prices([30.0], start=start),
+        "meter": quarters(start, resource="G1", metered_mwh=45.0),
+        "offer_curve": curves("G1", start, offer=OFFER),
+        "cap_curve": curves("G1", start, cap=CAP),
+        "load_share": loads(start=start, QA=1.0, QB=2.0),
+    }
 
 
 def cells(rows, *names):

@@ -9,6 +9,7 @@ from compliance.ledger.append import append
 from compliance.ledger.event import parse
 from compliance.rules.clock import Month
 from compliance.runs.diff import diff
+from compliance.runs.reconcile import Posted, reconcile
 from compliance.runs.report import Query, report
 from tests.settlement.hours import (
     MONTH,
@@ -190,3 +191,19 @@ def test_a_dispute_is_closed_once_within_its_period_and_not_by_its_filer(market)
     market.register("G1", qse="QB", effective_from="2024-06-04")
     with pytest.raises(Refused, match="changes QSE"):
         filed(market, period_end="2024-06-05")
+
+
+def test_reconcile_lists_the_cents_that_differ_from_a_posted_statement(market, tmp_path):
+    market.register("G1", settlement_point="NODE")
+    straying(market)
+    posted = tmp_path / "posted.csv"
+    posted.write_text(
+        "resource,interval_start,Charge\n"
+        "G1,2024-06-03T10:00,$25.00\nG1,2024-06-03T10:15,$25.01\nG1,2024-06-03T11:00,$4.00\n"
+    )
+    query = Query(market.view, Month(2024, 6))
+    table = reconcile(report("deviation"), query, Posted(posted, {"amount": "Charge"}))
+    assert cells(table.rows, "ours", "difference", "remark") == [
+        ("25.00", "-0.01", "ok measured"),
+        ("", None, "no row of ours"),
+    ]

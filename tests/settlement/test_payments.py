@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 from tests.settlement.hours import (
+    CAP,
     MONTH,
     OFFER,
     TEN,
@@ -13,32 +14,16 @@ from tests.settlement.hours import (
     dispatch,
     explained,
     frequency,
-    loads,
     output,
     prices,
     quarters,
+    worked_emergency,
 )
-
-CAP = [(0.0, 100.0)]
-
-
-def worked_example(start=TEN):
-    """BP 100, then EBP 200 for a quarter hour; metered 45 MWh at $30."""
-    ordered = [False, True, True, True, False]
-    levels = [200.0 if each else 100.0 for each in ordered]
-    return {
-        "base_points": dispatch("G1", after(-5, start), 25, levels, emergency=ordered),
-        "price": prices([30.0], start=start),
-        "meter": quarters(start, resource="G1", metered_mwh=45.0),
-        "offer_curve": curves("G1", start, offer=OFFER),
-        "cap_curve": curves("G1", start, cap=CAP),
-        "load_share": loads(start=start, QA=1.0, QB=2.0),
-    }
 
 
 def test_the_worked_emergency_pays_750_dollars_and_load_is_charged_for_it(market):
     market.register("G1", settlement_point="NODE")
-    market.table(*worked_example().values())
+    market.table(*worked_emergency().values())
     rows = market.report("emergency", MONTH)
     assert cells(rows, "ebpwapr", "emre_mwh", "amount") == [("67.5", 20.0, "-750.00")]
     assert cells(market.report("statement", MONTH), "qse", "charge_type", "amount") == [
@@ -58,7 +43,7 @@ def test_a_missing_input_is_named_gives_no_amount_and_leaves_the_statement_incom
     market, absent
 ):
     market.register("G1", settlement_point="NODE")
-    inputs, status = worked_example(), f"missing_{absent}"
+    inputs, status = worked_emergency(), f"missing_{absent}"
     late = inputs.pop(absent)
     market.table(*inputs.values())
     own = ("-750.00", "ok") if absent == "load_share" else (None, status)
@@ -74,7 +59,7 @@ def test_a_missing_input_is_named_gives_no_amount_and_leaves_the_statement_incom
 def test_a_long_episode_keeps_the_bp_of_two_days_and_a_month_before(market):
     market.register("G1", settlement_point="NODE")
     began, june = "2024-05-30T10:00", "2024-06-01T00:00"
-    inputs = worked_example(june)
+    inputs = worked_emergency(june)
     inputs["base_points"] = dispatch("G1", began, 38 * 60 + 15, 200.0, emergency=True)
     market.table(*inputs.values())
     assert market.report("emergency", MONTH)[0]["status"] == "missing_base_point"
@@ -88,7 +73,7 @@ def test_a_long_episode_keeps_the_bp_of_two_days_and_a_month_before(market):
 def test_of_two_episodes_in_a_quarter_hour_the_earlier_ones_bp_holds(market):
     market.register("G1", settlement_point="NODE")
     levels, ordered = [100.0, 200.0, 150.0, 200.0, 100.0], [False, True, False, True, False]
-    inputs = worked_example() | {
+    inputs = worked_emergency() | {
         "base_points": dispatch("G1", after(-5), 25, levels, emergency=ordered)
     }
     market.table(*inputs.values())

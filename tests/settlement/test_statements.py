@@ -10,6 +10,8 @@ from django.core.management import call_command
 
 from compliance.errors import Conflict, Refused, UsageError
 from compliance.ledger.models import Entry
+from compliance.ledger.source import MemorySource
+from compliance.ledger.view import LedgerView
 from compliance.rules.clock import Month
 from compliance.runs.exports import as_json
 from compliance.runs.models import Published
@@ -17,6 +19,7 @@ from compliance.runs.publishing import bring_up_to_date
 from compliance.runs.report import REPORTS
 from settlement.runs import issuing
 from settlement.runs.issuing import issue
+from settlement.runs.measures import OWN
 from settlement.runs.statements import Period
 from tests.processes import wait_for
 from tests.settlement.hours import (
@@ -217,3 +220,15 @@ def test_a_worker_resettles_when_a_price_arrives(transactional_db, worker, day):
     day.table(prices([40.0]))
     wait_for(lambda: net() == "-60.00")
     assert Published.objects.get(measure="settlement", subject="QA").row["bpdamt"] == "80.00"
+
+
+def test_a_qses_own_amounts_can_be_recomputed_from_only_what_it_may_see(day):
+    day.register("G2", qse="QB", settlement_point="NODE")
+    day.table(output("G2", TEN, 15, 150.0), dispatch("G2", TEN, 15, 100.0))
+    day.report("statement", MONTH)
+    view = day.view
+    every = (view.at(position + 1) for position in range(view.position))
+    source = MemorySource((each for each in every if view.visible(each, "QA")), view.source.file)
+    (result,) = OWN.compute(LedgerView(source, view.position), Month(2024, 6), ["QA"])
+    assert result.row["bpdamt"] == "50.00"
+    assert result.digest == Published.objects.get(measure=OWN.name, subject="QA").digest

@@ -1,0 +1,3 @@
+from tests.web.browsing import chromium, visit
+
+__all__ = ["chromium", "visit"]
