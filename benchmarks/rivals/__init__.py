@@ -7,16 +7,6 @@ every unit's counts. None keeps intervals, reasons, a basis or a digest, as Base
 
 from typing import TypedDict
 
-COLUMNS = [
-    "time",
-    "resource",
-    "mw",
-    "status",
-    "hsl_mw",
-    "lsl_mw",
-    "regulation_mw",
-    "set_point_mw",
-]
 RELEASED = ["ON", "ONREG", "ONOS", "ONRUC", "ONOPTOUT", "ONEMR"]
 TESTING = ["ONTEST", "STARTUP"]
 

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from benchmarks.rivals import COLUMNS, RELEASED, TESTING, Counts, Day, Job
+from benchmarks.rivals import RELEASED, TESTING, Counts, Day, Job
 
+COLUMNS = ["time", "resource", "mw", "status", "hsl_mw", "lsl_mw", "set_point_mw"]
 FRESH = pd.Timedelta("60s")
 INTERVAL = pd.Timedelta("5min")
 IN_FORCE = pd.Timedelta("30min")

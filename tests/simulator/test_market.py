@@ -1,4 +1,4 @@
-"""The simulator's own promises. That its stories score as told is in test_stories.py."""
+"""The simulator's own promises. That its stories score as told is in test_demo.py."""
 
 from collections import Counter
 from datetime import date
@@ -76,3 +76,12 @@ def test_a_full_market_has_about_100_qses_of_uneven_size_and_all_is_named_simula
     assert set(Counter(resources["group"].drop_nulls()).values()) == {2}
     for column in ("resource", "qse", "settlement_point", "group"):
         assert resources[column].str.starts_with("SIM_").all()
+
+
+def test_before_rtcb_the_portfolio_and_the_load_are_scored_and_mostly_pass(market, tmp_path):
+    simulated = Market(plants=[fleet.REFINERY, fleet.SMELTER], sample_s=20)
+    market.load(*simulated.write(tmp_path, [date(2024, 6, 28)], "csv"))
+    rows = {row["unit"]: row for row in market.report("monthly", "2024-06")}
+    assert rows["SIM_COGEN_1"]["in_portfolio"] == 288
+    for unit in ("DSR:SIM_GULF", "SIM_LOAD_1"):
+        assert (rows[unit]["scored"], rows[unit]["verdict"]) == (288, "pass")

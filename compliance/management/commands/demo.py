@@ -32,24 +32,24 @@ class Command(BasepointCommand):
     def handle(self, *args: str, **options: Any) -> None:
         if not options["no_serve"]:
             check_port(options["port"])
-        new = {
-            "day": operating_day(timezone.now()).isoformat(),
-            "passwords": {name: secrets.token_urlsafe(12) for name in ROLES},
-        }
-        kept = json.loads(write_once(settings.HOME / "demo.json", json.dumps(new).encode()))
+        # Both are kept from the first run, even one that was interrupted.
+        day = _kept("demo-day.json", operating_day(timezone.now()).isoformat())
+        passwords = _kept("demo-passwords.json", {name: secrets.token_hex(8) for name in ROLES})
         if not is_populated():
-            populate(date.fromisoformat(kept["day"]), kept["passwords"], self.say)
+            populate(date.fromisoformat(day), passwords, self.say)
         self.say(f"For other commands to see this market: BASEPOINT_HOME={settings.HOME}")
         if options["no_serve"]:
-            self._welcome("The simulated market is ready.", kept["passwords"])
+            self._welcome("The simulated market is ready.", passwords)
         else:
             heading = "The simulated market is at {} (Ctrl-C to stop)"
-            serve(
-                options["port"], lambda url: self._welcome(heading.format(url), kept["passwords"])
-            )
+            serve(options["port"], lambda url: self._welcome(heading.format(url), passwords))
 
     def _welcome(self, heading: str, passwords: Mapping[str, str]) -> None:
         self.stdout.write(f"\n{heading}\n\n  {'Log in as':<14}{'Password':<18}Role")
         for name, role in ROLES.items():
             self.stdout.write(f"  {name:<14}{passwords[name]:<18}{_ABOUT[role]}")
         self.stdout.flush()
+
+
+def _kept(name: str, value: object) -> Any:
+    return json.loads(write_once(settings.HOME / name, json.dumps(value).encode()))
