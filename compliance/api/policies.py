@@ -40,8 +40,9 @@ class Throttle(throttling.BaseThrottle):
     def allow_request(self, request: Request, view: object) -> bool:
         if Throttle.minute != (minute := int(time.time() // 60)):
             Throttle.minute, Throttle.calls = minute, Counter()
-        self.calls[request.user.pk] += 1
-        return self.calls[request.user.pk] <= CALLS_A_MINUTE
+        caller = request.user.pk or request.META.get("REMOTE_ADDR")
+        self.calls[caller] += 1
+        return self.calls[caller] <= CALLS_A_MINUTE
 
     def wait(self) -> float:
         return 60 - time.time() % 60

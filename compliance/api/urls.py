@@ -1,4 +1,5 @@
 from django.urls import path, re_path
+from django.views.decorators.cache import cache_page
 from drf_spectacular.views import SpectacularJSONAPIView
 
 from compliance.api import accounts, cases, evidence, imports, ledger, results
@@ -6,7 +7,7 @@ from compliance.api.base import not_found
 from compliance.api.schema import Docs
 
 urlpatterns = [
-    path("schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),
+    path("schema/", cache_page(600)(SpectacularJSONAPIView.as_view()), name="api-schema"),
     path("docs/", Docs.as_view(url_name="api-schema"), name="api-docs"),
     path("login/", accounts.Login.as_view()),
     path("me/", accounts.Me.as_view()),

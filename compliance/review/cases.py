@@ -237,6 +237,11 @@ def cases(view: LedgerView, qse: str | None, kind: str | None = None) -> list[Ca
 
 def find_case(view: LedgerView, qse: str | None, case_id: str) -> Case:
     """By the id of any version of its opening event. Another QSE's is as a missing one."""
+    return _seen_by(view, qse, assembled(view, [opening(view, qse, case_id)])[0])
+
+
+def opening(view: LedgerView, qse: str | None, case_id: str) -> Recorded[Any]:
+    """The event that opened a case, as last corrected."""
     opened = view.find([case_id]).get(case_id)
     while opened and not view.stands(opened):
         ending = view.require_event(view.amendments.ended[opened.id])
@@ -245,4 +250,4 @@ def find_case(view: LedgerView, qse: str | None, case_id: str) -> Case:
         opened = ending
     if opened is None or opened.event.type not in OPENED_BY or not view.visible(opened, qse):
         raise Unknown(f"no finding, request, dispute, filing or derate has the id {case_id!r}")
-    return _seen_by(view, qse, assembled(view, [opened])[0])
+    return opened

@@ -105,7 +105,10 @@ class Step(Paperwork):
     case: Id
 
     def _opened(self, view: LedgerView) -> Recorded[Event]:
-        return view.require_event(self.case)
+        # Cases are made of these events, so that module imports this one.
+        from compliance.review.cases import opening
+
+        return opening(view, None, self.case)
 
     def span(self, view: LedgerView) -> tuple[datetime, datetime]:
         opened = self._opened(view)
@@ -120,16 +123,16 @@ class Step(Paperwork):
         return Scope(qse=qse, subject=opened.scope.subject) if qse else STAFF
 
     def check(self, view: LedgerView, by: Author) -> None:
-        self.check_case(view, None, open_only=False)
+        self._opened(view)
 
-    def check_case(self, view: LedgerView, kind: str | None, *, open_only: bool = True) -> None:
-        # Cases are made of these events, so that module imports this one.
+    def check_case(self, view: LedgerView, kind: str | None) -> None:
+        """That it is open, and of this kind."""
         from compliance.review.cases import find_case
 
         case = find_case(view, None, self.case)
         if kind and case.kind != kind:
             raise Refused(f"case: {self.case!r} is a {case.kind}, not a {kind}")
-        if open_only and not case.is_open:
+        if not case.is_open:
             raise Conflict(f"this {case.kind} is already {case.state.replace('_', ' ')}")
 
 

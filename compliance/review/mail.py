@@ -9,12 +9,15 @@ from urllib.parse import quote
 from django.conf import settings
 from django.core.mail import EmailMessage
 from django.db import transaction
+from django.db.models import Q
 
 from compliance.capacity.deadlines import deadlines
 from compliance.ledger import database
+from compliance.ledger.event import Event
 from compliance.ledger.models import Entry
 from compliance.review.cases import CLOSED_BY, DECIDERS, case_id_of, find_case
 from compliance.review.models import Account, SentMail
+from compliance.review.recording import DERATES
 from compliance.review.wording import step_text
 from compliance.rules import clock
 from compliance.rules.clock import Month
@@ -26,6 +29,7 @@ NEWS = {
     *("filing_submitted", "filing_accepted", "filing_rejected", "filing_withdrawn"),
     *("derate_rejected", "documents_requested"),
 }
+_DERATES = [each.type for each in DERATES]
 # News that could not go out for this long is no longer news.
 CATCH_UP = timedelta(days=7)
 NEAR = timedelta(days=2)
@@ -39,6 +43,11 @@ class Letter:
     path: str
 
 
+def is_news(event: Event) -> bool:
+    """A derate is found documented by a correction."""
+    return event.type in NEWS or (event.type in _DERATES and bool(event.replaces))
+
+
 def _readers() -> list[Account]:
     return list(Account.objects.filter(is_active=True).exclude(email=""))
 
@@ -50,7 +59,9 @@ def send_news() -> None:
     sent = set(SentMail.objects.filter(sent_at__gte=since).values_list("about", "account"))
     # Imported history came with a file, and is not news.
     recent = Entry.objects.filter(
-        type__in=NEWS, position__range=(database.position_at(since) + 1, view.position), via=None
+        Q(type__in=NEWS) | (Q(type__in=_DERATES) & ~Q(target="")),
+        position__range=(database.position_at(since) + 1, view.position),
+        via=None,
     )
     for entry in recent.order_by("position") if readers else ():
         recorded = entry.recorded

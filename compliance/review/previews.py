@@ -49,7 +49,7 @@ def preview(account: Account, contents: Sequence[recording.Content]) -> Preview:
     view = database.current()
     events = [
         each if each.id else each.model_copy(update={"id": secrets.token_hex(10)})
-        for each in recording.parsed([recording.dated(each) for each in contents])
+        for each in recording.parsed(account, [recording.dated(each) for each in contents])
     ]
     if account.limit is not None:
         for index, event in enumerate(events):

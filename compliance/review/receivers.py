@@ -10,8 +10,7 @@ from django.dispatch import receiver
 
 from compliance.ledger.append import appended
 from compliance.ledger.recorded import Recorded
-from compliance.review import findings, mail
-from compliance.review.uploads import send_task
+from compliance.review import findings, mail, uploads
 from compliance.rules.clock import Month
 from compliance.runs.publishing import Change, results_published
 
@@ -23,6 +22,7 @@ def _on_results(month: Month, changes: Sequence[Change], **kwargs: object) -> No
 
 @receiver(appended)
 def _on_append(events: Sequence[Recorded[Any]], **kwargs: object) -> None:
+    uploads.refuse_decisions(events)
     # Only workers send mail: the console backend would write into a command's output.
-    if settings.BROKER_URL and any(each.event.type in mail.NEWS for each in events):
-        transaction.on_commit(partial(send_task, "basepoint.notify"), robust=True)
+    if settings.BROKER_URL and any(mail.is_news(each.event) for each in events):
+        transaction.on_commit(partial(uploads.send_task, "basepoint.notify"), robust=True)

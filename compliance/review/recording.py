@@ -21,6 +21,7 @@ from compliance.review.models import ROLES, Account
 from compliance.rules import clock
 
 BATCH_EVENTS = 20_000
+QSE_BATCH_EVENTS = 2_000
 Content = Mapping[str, object]
 DERATES = (ForcedDerate, StartupLoadingFailure)
 # From a QSE, these would change a result, so they always wait to be accepted.
@@ -56,7 +57,7 @@ def dated(content: Content) -> Content:
 
 def record(account: Account, contents: Sequence[Content]) -> Receipt:
     """All of the events or none. A refusal's `index` says which was at fault."""
-    events = parsed(contents)
+    events = parsed(account, contents)
     for index, event in enumerate(events):
         with blame(index):
             require_role(account, event)
@@ -64,14 +65,15 @@ def record(account: Account, contents: Sequence[Content]) -> Receipt:
                 _require_power_to_void(account, event)
     if account.limit is not None:
         view = database.current()
+        events = [_as_filed(view, account, each) for each in events]
         vet(view, account, events)
-        events = [_filed(each, account) if _waits(each, view.now) else each for each in events]
     return append(events, account.name, live=True)
 
 
-def parsed(contents: Sequence[Content]) -> list[Event]:
-    if not 0 < len(contents) <= BATCH_EVENTS:
-        raise Refused(f"a batch holds from 1 to {BATCH_EVENTS:,} events, not {len(contents):,}")
+def parsed(account: Account, contents: Sequence[Content]) -> list[Event]:
+    most = BATCH_EVENTS if account.limit is None else QSE_BATCH_EVENTS
+    if not 0 < len(contents) <= most:
+        raise Refused(f"a batch holds from 1 to {most:,} events, not {len(contents):,}")
     events = []
     for index, content in enumerate(contents):
         with blame(index):
@@ -98,12 +100,15 @@ def vet(view: LedgerView, account: Account, events: Sequence[Event]) -> None:
     This comes before an event's own checks, whose messages may name whatever the ledger holds.
     """
     trial = view.branch()
-    batch = Batch(trial, Author(account.name, live=True), view.now)
-    for index, event in enumerate(events):
+    for index, sent in enumerate(events):
+        event = sent.proposed if isinstance(sent, FilingSubmitted) else sent
+        if event is not sent and sent.id and view.find([sent.id]):
+            # A retry: by now, what it holds may have been accepted under its own id.
+            continue
         with blame(index):
             _require_own_names(trial, account.qse, event)
             _require_own_period(trial, account.qse, event)
-            batch.add([event])
+            Batch(trial, Author(account.name, live=True), view.now).add([event])
 
 
 def _require_own_names(view: LedgerView, qse: str, event: Event) -> None:
@@ -145,7 +150,17 @@ def _waits(event: Event, now: datetime) -> bool:
     return event.type in _REPORTS or bool(event.replaces) or event.at < now - clock.DAY
 
 
-def _filed(event: Event, account: Account) -> FilingSubmitted:
-    # Named after what it holds, so that a retry finds it, and that id stays free for the event.
-    name = event.id and f"filing-{hashlib.sha256(event.id.encode()).hexdigest()[:20]}"
-    return FilingSubmitted(id=name, at=event.at, qse=account.qse, filed=event.content())
+def _as_filed(view: LedgerView, account: Account, event: Event) -> Event:
+    """The event itself, or the filing in which it waits to be accepted."""
+    if not _waits(event, view.now):
+        return event
+    filing_id = None
+    if event.id:
+        # Named after what it holds, so that a retry finds it and that id stays free for the event.
+        filing_id = (
+            "filing-" + hashlib.sha256(f"{account.qse};{event.id}".encode()).hexdigest()[:20]
+        )
+        if view.find([event.id, filing_id]).keys() == {event.id}:
+            # The ledger already has that id, so this can only be a retry or a conflict.
+            return event
+    return FilingSubmitted(id=filing_id, at=event.at, qse=account.qse, filed=event.content())

@@ -4,9 +4,12 @@ import logging
 import shutil
 import time
 import uuid
+from collections.abc import Sequence
+from contextvars import ContextVar, copy_context
 from datetime import timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from django.conf import settings
 from django.core.files import File
@@ -16,16 +19,33 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 from pydantic import TypeAdapter
 
-from compliance.errors import Refused, Unknown
+from compliance.errors import Forbidden, Refused, Unknown
 from compliance.ingest import limits
 from compliance.ingest.options import Options
+from compliance.ledger import database
+from compliance.ledger.recorded import Recorded
 from compliance.review.attachments import file_name
+from compliance.review.cases import case_id_of
 from compliance.review.models import Account, Upload
 
 logger = logging.getLogger(__name__)
 RESEND_AFTER = timedelta(seconds=30)
 MAX_ATTEMPTS = 3
 _UNFINISHED = (Upload.State.QUEUED, Upload.State.RUNNING)
+_uploading = ContextVar("uploading", default=False)
+
+
+def refuse_decisions(events: Sequence[Recorded[Any]]) -> None:
+    """An administrator may upload the history of decisions, but not make a monitor's by file."""
+    if not _uploading.get():
+        return
+    view = database.current()
+    for each in events:
+        step = view.require_event(each.event.target) if each.event.target else each
+        if step.event.roles == ("monitor",):
+            opened = view.require_event(case_id_of(view, step) or "")
+            if step.via is None or opened.via is None:
+                raise Forbidden(f"{step.event.type}: only monitors decide what was not imported")
 
 
 def send_task(name: str, *arguments: str) -> None:
@@ -101,7 +121,7 @@ def _finish(job: Upload) -> None:
     try:
         if job.attempts > MAX_ATTEMPTS:
             raise Refused(f"the worker stopped in mid-import {MAX_ATTEMPTS} times")
-        _import(job)
+        copy_context().run(_import, job)
     except Exception as error:
         logger.exception("%s failed", job)
         cause = str(error) if isinstance(error, Refused) else "the server's log has the cause"
@@ -113,6 +133,7 @@ def _finish(job: Upload) -> None:
 def _import(job: Upload) -> None:
     from compliance.ingest.importer import import_paths
 
+    _uploading.set(True)
     told = time.monotonic()
 
     def advance(name: str, done: float) -> None:
