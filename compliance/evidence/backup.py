@@ -17,7 +17,14 @@ from django.contrib.auth import get_user_model
 from django.core.files import File
 from django.core.files.storage import storages
 from django.core.management import call_command
-from django.db import connection, transaction
+from django.db import (
+    DataError,
+    IntegrityError,
+    InternalError,
+    ProgrammingError,
+    connection,
+    transaction,
+)
 from django.db.migrations.executor import MigrationExecutor
 from psycopg import Cursor, sql
 from pydantic import BaseModel, StringConstraints
@@ -91,7 +98,10 @@ def restore(path: Path, advance: Advance, accept_faults: bool = False) -> tuple[
             raise Refused(f"{settings.KEY_FOLDER} holds the keys of another ledger")
         with transaction.atomic():
             _prepare(manifest)
-            _load(zipped, manifest)
+            try:
+                _load(zipped, manifest)
+            except (DataError, IntegrityError, InternalError, ProgrammingError) as error:
+                raise Refused(f"{path} cannot be loaded: {str(error).splitlines()[0]}") from None
             faults = _restore_files(zipped, manifest, advance)
             call_command("migrate", verbosity=0, skip_checks=True)
             audit = Audit()
@@ -146,6 +156,7 @@ def _load(zipped: zipfile.ZipFile, manifest: Manifest) -> None:
     if unknown := set(manifest.tables) - set(connection.introspection.table_names()):
         raise Refused(f"the backup has tables that its release had not: {sorted(unknown)}")
     with _cursor() as cursor:
+        cursor.execute("SET CONSTRAINTS ALL DEFERRED")
         for table, names in manifest.tables.items():
             if table != LEDGER:
                 cursor.execute(_sql("DELETE FROM {0}", table, names))

@@ -2,18 +2,23 @@
 
 from django.core.files.storage import storages
 from django.db import transaction
-from django.dispatch import Signal
 
 from compliance.evidence.replay import Advance
 from compliance.runs import models, staleness
 from compliance.runs.publishing import Change, bring_up_to_date
 
-# Sent in the transaction that empties the derived tables, for those that other areas keep.
-rebuilding = Signal()
+# Files on their way into the ledger wait here, and nothing could make them again.
+_SPARED = "uploads/"
 
 
 def rebuild(advance: Advance) -> list[Change]:
     """Returns the results that came out differently from the ledger's last word on them."""
+    discard_derived()
+    return bring_up_to_date(staleness.known_months(), fresh=True, progress=advance)
+
+
+def discard_derived() -> None:
+    """Every month is then owed."""
     _empty_cache("")
     with transaction.atomic():
         # The cursor first: a sweep that holds it is waited for.
@@ -26,9 +31,7 @@ def rebuild(advance: Advance) -> list[Change]:
             models.Published,
         ):
             model.objects.all().delete()
-        rebuilding.send(None)
     staleness.collect()
-    return bring_up_to_date(staleness.known_months(), fresh=True, progress=advance)
 
 
 def _empty_cache(folder: str) -> None:
@@ -42,4 +45,5 @@ def _empty_cache(folder: str) -> None:
         if not name.startswith("."):
             cache.delete(folder + name)
     for name in folders:
-        _empty_cache(f"{folder}{name}/")
+        if (inner := f"{folder}{name}/") != _SPARED:
+            _empty_cache(inner)

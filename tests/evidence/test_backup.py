@@ -1,10 +1,11 @@
+import subprocess
 import threading
 import zipfile
 
-from django.contrib.auth import get_user_model
 from django.db import connection
 
 from compliance.ledger import database
+from compliance.review.accounts import add_account
 from tests.evidence.test_bundle import altered, members
 from tests.small_month import START
 
@@ -12,7 +13,7 @@ from tests.small_month import START
 def test_a_backup_taken_during_writes_restores_whole_or_not_at_all(
     transactional_db, june, command, basepoint, tmp_path, monkeypatch
 ):
-    get_user_model().objects.create_user("first")
+    add_account("tester", "monitor", "monitor")
     kept, path, before = tmp_path / "checkpoint", tmp_path / "backup.zip", database.head()
     kept.write_text(command("checkpoint"))
     report = command("report", "monthly", "2024-06", "--format", "csv")
@@ -41,6 +42,9 @@ def test_a_backup_taken_during_writes_restores_whole_or_not_at_all(
     assert f"Restored {before} events" in basepoint("restore", path).stderr
     assert f"Verified {before} events" in basepoint("verify", "--checkpoint", kept).stdout
     assert basepoint("report", "monthly", "2024-06", "--format", "csv").stdout == report
+    # The accounts came too, and a new one does not take the first one's number.
+    basepoint("user", "add", "second", "--role", "admin", stdin=subprocess.DEVNULL)
+    assert basepoint("token", "monitor").stdout.strip()
 
 
 def test_a_ledger_with_a_lost_file_is_still_backed_up_and_the_loss_named(

@@ -69,8 +69,11 @@ def test_a_qses_bundle_names_no_rival_and_proves_its_share_of_charges(june, bund
     assert b'"frequency_event"' in members(path)["events.jsonl"]
 
     recomputed, proved = command("verify", "--bundle", path).splitlines()[1:3]
-    assert "1 monthly" in recomputed
-    assert "not recomputed" in proved and "statement" in proved
+    assert "1 monthly" in recomputed and "not recomputed" in proved
+    shares = json.loads(members(path)["manifest.json"])["results"]
+    (share,) = [each["row"] for each in shares if not each["recomputable"]]
+    # RIVAL_1 pays for 25 MWh over its tolerance at $40, and QALPHA has three quarters of the load.
+    assert share["net"] == "-750.00"
 
 
 def test_series_imported_before_their_resources_go_to_their_own_qse(market, bundle, command):
