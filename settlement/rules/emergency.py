@@ -156,7 +156,7 @@ def generation(
     aebp, ebpwapr, emre = _energy_mwh(steps, levels), _weighted_price(steps, weights), None
     if bp_mw is not None and metered_mwh is not None:
         before = Fraction(max(bp_mw, ZERO) if floored else bp_mw) / 4
-        emre = six(max(0, min(aebp, Fraction(metered_mwh)) - before))
+        emre = six(max(Fraction(0), min(aebp, Fraction(metered_mwh)) - before))
     emrepr = None if ebpwapr is None or price is None else six(max(ZERO, ebpwapr - price))
     return Leg(six(aebp), ebpwapr, emre, emrepr)
 
@@ -173,7 +173,7 @@ def charging(
     aebp, emre = _energy_mwh(steps, levels), None
     if bp_mw is not None and metered_mwh is not None:
         charged = max(aebp, Fraction(min(ZERO, metered_mwh)))
-        emre = six(min(0, charged - Fraction(min(ZERO, bp_mw)) / 4))
+        emre = six(min(Fraction(0), charged - Fraction(min(ZERO, bp_mw)) / 4))
     emrepr = None if weighted is None or price is None else six(max(ZERO, price - weighted))
     return Leg(six(aebp), weighted, emre, emrepr)
 

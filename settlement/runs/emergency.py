@@ -52,6 +52,10 @@ class Payment:
     estimated: bool
 
     @property
+    def bp_mw(self) -> Decimal | None:
+        return self.before.mw if self.before else None
+
+    @property
     def legs(self) -> list[Leg]:
         return [leg for leg in (self.generation, self.charging) if leg]
 
@@ -71,13 +75,13 @@ class Payment:
             "charge_type": "EMREAMT",
             "episode": "emergency" if self.episode.vdi is None else "capacity_test",
             "episode_start": clock.iso(self.episode.start),
-            "bp_mw": mwh(self.before and self.before.mw),
-            "aebp_mwh": mwh(made and made.aebp_mwh),
+            "bp_mw": mwh(self.bp_mw),
+            "aebp_mwh": made and mwh(made.aebp_mwh),
             "metered_mwh": mwh(self.metered_mwh),
-            "ebpwapr": written(made and made.ebpwapr),
-            "emre_mwh": mwh(made and made.emre_mwh),
-            "charging_price": written(drawn and drawn.ebpwapr),
-            "charging_mwh": mwh(drawn and drawn.emre_mwh),
+            "ebpwapr": made and written(made.ebpwapr),
+            "emre_mwh": made and mwh(made.emre_mwh),
+            "charging_price": drawn and written(drawn.ebpwapr),
+            "charging_mwh": drawn and mwh(drawn.emre_mwh),
             "settlement_point": self.resource.settlement_point,
             "node_price": written(self.node_price),
             "amount": None if self.amount is None else str(self.amount),
@@ -97,7 +101,10 @@ def _dispatches(view: LedgerView, resource: str, day: date) -> list[Dispatch]:
             break
         first, held = first - DAY, len(ordered)
     rows = zip(points.time, points.until, points.mw.tolist(), ordered.tolist(), strict=True)
-    return [Dispatch(*map(clock.from_micros, span), six(mw), flag) for *span, mw, flag in rows]
+    return [
+        Dispatch(clock.from_micros(start), clock.from_micros(end), six(mw), flag)
+        for start, end, mw, flag in rows
+    ]
 
 
 def _before(dispatches: Sequence[Dispatch], episode: Episode) -> Dispatch | None:
@@ -119,7 +126,8 @@ def _settle(
     rules, prices, node = view.rules(day), inputs.Prices.on(view, day), resource.settlement_point
     capped, rtcb = rules[EMERGENCY_PRICE] == "capped_height", rules.edition == "rtcb"
     before, node_price = _before(dispatches, episode), prices.at(node, start)
-    bp_mw, metered = before and before.mw, inputs.metered_mwh(view, resource.resource, start)
+    bp_mw = before.mw if before else None
+    metered = inputs.metered_mwh(view, resource.resource, start)
     hour = clock.floor(episode.start if capped else start, HOUR)
     offer, whole_day = inputs.offer(view, resource.resource, hour), True
     if capped and resource.kind == "esr":

@@ -76,7 +76,7 @@ def metered_mwh(view: LedgerView, resource: str, start: datetime) -> Decimal | N
 def offer(view: LedgerView, resource: str, hour: datetime) -> Offer:
     day = clock.operating_day(hour)
     rows = view.memo(("curves", resource, day), lambda: view.series("curves", day, day, [resource]))
-    points = defaultdict(list)
+    points: dict[str, list[tuple[float, Decimal]]] = defaultdict(list)
     for curve, mw, price in rows.filter(hour_start=hour).select("curve", "mw", "price").iter_rows():
         points[curve] += [] if mw is None or price is None else [(mw, price)]
     curves = {name: Curve.of(each) for name, each in points.items() if each}

@@ -150,7 +150,8 @@ def issue(
     """
     bring_up_to_date([period.month], BOTH)
     # Worked out before the ledger is locked, so that imports need not wait for it.
-    view = database.current()
+    # A branch reads no published result, which a worker might move past this position.
+    view = database.current().branch()
     held = drafts(view, period, qse)
     if seen is not None and _figures(drafts(database.as_of(seen), period, qse)) != _figures(held):
         raise Conflict("the statements have changed since you reviewed them; look at them again")

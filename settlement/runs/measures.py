@@ -68,15 +68,15 @@ def _detail(lines: Iterable[Line]) -> bytes:
 def _allocated(view: LedgerView, month: Month, qses: Collection[str] | None) -> Iterator[Result]:
     doubtful = {day for account in accounts(view, month) for day in account.unassessed}
     totals: dict[str, dict[date, Totals]] = defaultdict(dict)
-    digests = defaultdict(hashlib.sha256)
+    details: dict[str, bytes] = defaultdict(bytes)
     for day in month.days:
         held: dict[str, list[Line]] = {qse: [] for qse in load_qses(view, month)[day]}
         for line in load_lines(view, day):
             held.setdefault(line.qse, []).append(line)
         for qse, lines in held.items():
             totals[qse][day] = Totals.of(lines, 0, [Missing.MARKET] if day in doubtful else [])
-            digests[qse].update(_detail(lines))
-    return (_result("load", qse, totals[qse], digests[qse].digest()) for qse in sorted(totals))
+            details[qse] += hashlib.sha256(_detail(lines)).digest()
+    return (_result("load", qse, totals[qse], details[qse]) for qse in sorted(totals))
 
 
 def has_dispatch(view: LedgerView, month: Month) -> bool:

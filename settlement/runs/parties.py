@@ -67,7 +67,7 @@ def _charged_together(
     fleet: Sequence[Registration], rules: Rules
 ) -> dict[tuple[str, str], list[Registration]]:
     mixed = {each.group for each in fleet if each.fuel not in (None, "wind")}
-    together = defaultdict(list)
+    together: dict[tuple[str, str], list[Registration]] = defaultdict(list)
     for each in fleet:
         group = None if each.group in mixed and rules[IRR_GROUPS] == "wind" else each.group
         together[group or each.train or each.resource, each.kind].append(each)

@@ -74,7 +74,7 @@ def _inputs(payment: Payment) -> Iterator[Fact]:
 
 
 def _formulas(payment: Payment, rtcb: bool) -> Iterator[Fact]:
-    bp = _n(payment.before and payment.before.mw)
+    bp = _n(payment.bp_mw)
     metered, price = _n(payment.metered_mwh), _n(payment.node_price)
     if leg := payment.generation:
         weight, level = ("max(0.001, EBP)", "max(0, EBP)") if rtcb else ("EBP", "EBP")

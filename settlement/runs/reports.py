@@ -56,7 +56,7 @@ def _accounts(query: Query) -> list[Account]:
 
 def _rows(query: Query, of: Callable[[Account], list[Row]]) -> list[Row]:
     """With a unit, those of whatever is charged together with it."""
-    rows = []
+    rows: list[Row] = []
     for account in _accounts(query):
         alike = (p for p in account.fleet.parties if query.unit in (p.name, *p.resources))
         named = {query.unit, *(party.name for party in alike)}

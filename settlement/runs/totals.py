@@ -39,4 +39,5 @@ def totals_row(query: Query, qse: str, totals: Totals, end: datetime) -> Row:
     """A charge type with no line shows as 0 only where nothing is missing."""
     complete = is_complete(query, totals, end)
     blank = dict.fromkeys(map(str.lower, CHARGE_TYPES), "0.00" if complete else None)
-    return blank | totals.row() | {"qse": qse or None, "complete": complete}
+    basis = {"basis": None} if totals.net is None and not totals.estimated else {}
+    return blank | totals.row() | {"qse": qse or None, "complete": complete} | basis

@@ -88,7 +88,8 @@ def offer(payment: Payment) -> Chart | None:
             ends = [start, start + 4 * float(leg.emre_mwh)]
             chart.band(label, ends, [price] * 2, [leg.ebpwapr] * 2, "good")
     if price is not None:
-        chart.level(f"Price at the node: {words.dollars(price)}", price)
+        label = f"Price at the node, {words.dollars(price)}"
+        chart.line(label, [axis.low, axis.high], [price] * 2, "target")
     chart.moment(f"BP {words.quantity(float(bp), 1)} MW", float(bp))
     heights = [payment.pricing.height(Fraction(step.ebp_mw)) for step in payment.steps]
     chart.points(

@@ -112,7 +112,7 @@ def adjustments(page: Page, rows: Iterable[Row], title: str = "Adjustments") -> 
 
 
 def charges(page: Page, rows: Iterable[Row], as_of: int | None = None) -> Listing:
-    shown = ["interval_start", "resource", "direction", "volume_mwh", "price", "amount", "status"]
+    shown = ["interval_start", "resource", "amount", "direction", "volume_mwh", "price", "status"]
     empty = "No resource strayed beyond its tolerance."
     return listing(
         page,
@@ -127,7 +127,7 @@ def charges(page: Page, rows: Iterable[Row], as_of: int | None = None) -> Listin
 
 
 def payments(page: Page, rows: Iterable[Row], as_of: int | None = None) -> Listing:
-    shown = ["interval_start", "resource", "ebpwapr", "node_price", "emre_mwh", "amount", "status"]
+    shown = ["interval_start", "resource", "amount", "emre_mwh", "ebpwapr", "node_price", "status"]
     empty = "No resource had an Emergency Base Point or a paid capacity test."
     return listing(
         page,
