@@ -66,9 +66,14 @@ class DatabaseSource:
         return files.get(sha256)
 
 
+def _last() -> tuple[int, datetime]:
+    rows = _rows("SELECT position, recorded_at FROM compliance_event ORDER BY 1 DESC LIMIT 1")
+    return (rows[0][0], rows[0][1]) if rows else (0, clock.BEGINNING)
+
+
 def head() -> int:
     """The number of events."""
-    return int(_rows("SELECT coalesce(max(position), 0) FROM compliance_event")[0][0])
+    return _last()[0]
 
 
 def position_at(moment: datetime) -> int:
@@ -83,14 +88,18 @@ def position_at(moment: datetime) -> int:
 
 def current(position: int | None = None, *, fresh: bool = False) -> LedgerView:
     """The present ledger. Pass `position` only if it was the head a moment ago."""
-    return LedgerView(
+    last, recorded_at = _last()
+    view = LedgerView(
         DatabaseSource(),
-        head() if position is None else position,
+        last if position is None else position,
         cache=files.StoredCache(),
         now=timezone.now(),
         standing=True,
         fresh=fresh,
     )
+    if view.position == last:
+        view.recorded_at = recorded_at
+    return view
 
 
 def as_of(when: int | str | datetime | None, *, fresh: bool = False) -> LedgerView:

@@ -7,9 +7,8 @@ from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any, Generic, TypeVar
 
-import rfc8785
-
 from compliance.errors import Refused
+from compliance.ledger.canonical import canonical
 from compliance.ledger.event import EVENT_TYPES, Event, Scope
 from compliance.rules import clock
 
@@ -58,10 +57,7 @@ class Recorded(Generic[E_co]):
             "salt": self.salt,
             "via": self.via,
         }
-        try:
-            return rfc8785.dumps(body)
-        except rfc8785.CanonicalizationError as error:
-            raise Refused(f"the event cannot be written as canonical JSON: {error}") from None
+        return canonical(body)
 
 
 def leaf_hash(body: bytes) -> bytes:
