@@ -10,6 +10,7 @@ from compliance.runs.report import REPORTS
 from compliance.web import cells
 
 _SHOWN = 40
+_NO_ROW = "None"
 _JUDGEMENTS = ("verdict", "outcome")
 # They follow from the share passed, which is shown.
 _IMPLIED = ("scored", "passed")
@@ -42,4 +43,5 @@ def _changes(effect: Effect) -> Iterator[tuple[str, str, str]]:
     for name in before | after:
         old, new, column = before.get(name), after.get(name), columns.get(name, Column(name))
         if (old != new and name not in _IMPLIED) or name in _JUDGEMENTS:
-            yield name, cells.shown(old, column), cells.shown(new, column)
+            was, now = (cells.shown(r[name], column) if r else _NO_ROW for r in (before, after))
+            yield name, was, now

@@ -43,6 +43,8 @@ class Form(forms.Form):
         except Refused as error:
             self.status = 409 if isinstance(error, Conflict) else 400
             named = error.field or str(error).partition(":")[0]
+            # An abnormal period's `resource` is looked up among the units.
+            named = "resource" if named == "unit" and named not in self.fields else named
             field = named if named in self.fields else None
             self.add_error(field, str(error).removeprefix(f"{field}: "))
 

@@ -13,7 +13,8 @@ _SPELLED = {
     word.lower(): word
     for line in (
         "MW MWh Hz QSE QSEs EEA VDI VDIs HSL LSL HDL DSR SCE RRS ECRS IRR ESR CLR AEPFR WAN BUL",
-        "GREDP ERCOT SCED NOIE ERS EMRE EBPWAPR SCPS1 SCPS2 CPS1 PRR586 PRR656 PRR661 SHA256 RSME COP",
+        "GREDP ERCOT SCED NOIE ERS EMRE EBPWAPR SCPS1 SCPS2 CPS1 RSME COP",
+        "PRR586 PRR656 PRR661 SHA256",
     )
     for word in line.split()
 } | {"pct": "%", "nonspin": "Non-Spin"}
@@ -40,7 +41,8 @@ TONES = {
         "warn": "estimated incomplete late granted_in_part unconfirmed above_tested provisional",
         "wait": "open due reviewed waiting_on_documents queued running",
         "plain": "excluded not_scored no_data offline not_curtailed in_portfolio cancelled "
-        "dismissed withdrawn superseded unknown voided corrected unchanged skipped ended unqualified",
+        "dismissed withdrawn superseded unknown voided corrected unchanged skipped "
+        "ended unqualified",
     }.items()
     for word in words.split()
 }
