@@ -115,4 +115,4 @@ def qse_quarter(question: Question, start: datetime) -> Section:
         if line.interval_start == start
     ]
     title = f"Statement of {qse}, fifteen minutes from {clock.shown(start)}"
-    return Section(title, facts or [Fact("Lines", "none")])
+    return Section(title, facts or [Fact("Lines", "no amount is known to be due")])

@@ -18,6 +18,8 @@ def daily_totals(query: Query) -> dict[str, dict[date, Totals]]:
     if query.qse == OTHERS:
         # Its results belong to no QSE, so only those who see everything have them.
         return {OTHERS: daily_totals(replace(query, qse=None)).get(OTHERS, {})}
+    # A total is the whole QSE's, whichever unit was asked about.
+    query = replace(query, unit=None)
     found: dict[str, dict[date, Totals]] = defaultdict(dict)
     for result in (*results(query, OWN, "resources"), *results(query, ALLOCATED, "load")):
         held = found[result.subject]
