@@ -106,8 +106,9 @@ class Login(View):
         if not isinstance(account, Account):
             raise exceptions.AuthenticationFailed("the name or the password is wrong")
         user_logged_in.send(Account, request=request, user=account)
-        token, token.token = accounts.issue_token(account, given["days"])
-        return Response(NewToken(token).data, status=201, headers={"Cache-Control": "no-store"})
+        token, secret = accounts.issue_token(account, given["days"])
+        body = TokenRow(token).data | {"token": secret}
+        return Response(body, status=201, headers={"Cache-Control": "no-store"})
 
     def get_authenticate_header(self, request: Request) -> str:
         return "Token"

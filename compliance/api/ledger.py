@@ -1,5 +1,6 @@
 """Events: the feed, recording, and previews."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
@@ -39,7 +40,7 @@ class EventFilter(Paging):
 
 
 def _matching(asked: dict[str, Any]) -> Q:
-    lookups = {
+    lookups: dict[str, tuple[str, Callable[[Any], object]]] = {
         "after": ("position__gt", int),
         "before": ("position__lt", int),
         "type": ("type__in", lambda names: [event_type(each).type for each in names]),

@@ -78,7 +78,9 @@ class OneReport(View):
             self.account,
             name,
             period,
-            **{each: asked.get(each) for each in ("unit", "qse", "edition")},
+            unit=asked.get("unit"),
+            qse=asked.get("qse"),
+            edition=asked.get("edition"),
             as_of=tables.pinned(asked, "as_of"),
             values=assignments("set", asked["set"]),
         )

@@ -6,6 +6,7 @@ from datetime import timedelta
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
+from django.db import connection
 from django.db.models import QuerySet
 from django.utils import timezone
 from knox.crypto import hash_token
@@ -158,10 +159,13 @@ def revoke_token(account: Account, token_key: str) -> None:
 
 
 def token_holder(secret: str) -> Account | None:
-    """In one ready-made query, since it runs before every call of the API."""
-    found = Account.objects.raw(
-        "SELECT account.* FROM review_account account JOIN knox_authtoken ON user_id = account.id"
-        " WHERE digest = %s AND expiry > %s AND is_active",
-        [hash_token(secret), timezone.now()],
-    )
-    return next(iter(found), None)
+    """One query in plain SQL, since it runs before every call of the API."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT id, name, role, qse, email FROM review_account JOIN knox_authtoken"
+            " ON user_id = id WHERE digest = %s AND expiry > statement_timestamp() AND is_active",
+            [hash_token(secret)],
+        )
+        row = cursor.fetchone()
+    # The fields left out are read if they are asked for.
+    return row and Account.from_db("default", ("id", "name", "role", "qse", "email"), row)

@@ -200,7 +200,7 @@ def _threads(view: LedgerView) -> list[dict[str | None, list[Recorded[Any]]]]:
 
         return view.derived("by case", declared, build)
 
-    return [by_case(each) for each in (Step, *map(EVENT_TYPES.__getitem__, CLOSED_BY))]
+    return [by_case(Step), *(by_case(EVENT_TYPES[name]) for name in CLOSED_BY)]
 
 
 def assembled(view: LedgerView, openings: Iterable[Recorded[Any]]) -> list[Case]:

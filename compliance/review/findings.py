@@ -60,7 +60,7 @@ def follow(month: Month, changes: Sequence[Change]) -> None:
         row = change.result.row if change.result else None
         fails = row is not None and is_failure(change.kind, row)
         said = summary(change.kind, row) if row else "The result no longer exists."
-        step = {"at": view.now, "result": change.position}
+        step: Row = {"at": view.now, "result": change.position}
         own = None
         for case in held[change.kind, change.subject]:
             # A result that is now another QSE's is another finding, and none of this one's affair.
