@@ -21,7 +21,7 @@ from compliance.ingest.summary import count
 from compliance.ingest.table import Fit, Table, find_header, numbered
 from compliance.ingest.text import utf8
 
-BATCH_BYTES = 24 * limits.MIB
+BATCH_BYTES = 12 * limits.MIB
 # A quotation mark that stays open for longer than this is a stray one.
 _QUOTED_BYTES = 1 << 16
 _USUAL_MARKS: dict[str, DecimalMark | None] = {",": "point", ";": "comma", "\t": None, "|": None}

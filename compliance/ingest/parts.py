@@ -14,7 +14,8 @@ from compliance.ingest.summary import FileSummary
 from compliance.ledger.series import SERIES, Series
 from compliance.rules import clock
 
-ROW_GROUP = 1 << 17
+# Whole days of four-second samples, so that a resource seldom straddles two row groups.
+ROW_GROUP = 6 * 21_600
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from compliance.errors import Refused
 from compliance.ingest import parts
 from compliance.ingest.event_tables import blame, content_id
 from compliance.ingest.originals import Original
-from compliance.ingest.overlap import ahead
+from compliance.ingest.overlap import alongside
 from compliance.ingest.reading import Placed, Reading
 from compliance.ingest.summary import FileSummary, count, some
 from compliance.ingest.tally import Tally
@@ -27,6 +27,8 @@ from compliance.rules.clock import Month
 _NOT_STORED = "0" * 64
 # Each event that the ledger refuses costs another try of all the others.
 _MOST_TRIES = 200
+# Storing a part is mostly waiting, for the disk's flush or for S3.
+_WRITERS = 3
 
 
 class Unchanged(Exception):
@@ -170,26 +172,23 @@ def _went_with_its_import(held: Recorded[Event], view: LedgerView) -> bool:
     return parent is not None and not view.stands(parent)
 
 
-def _written(reading: Reading) -> Iterator[tuple[parts.Part, bytes | None]]:
-    """Each part, with its Parquet unless the file will not be recorded."""
-    options = reading.options
-    for pile in reading.spool.piles:
-        part = parts.finish(pile, reading.summary, reading.faults)
-        in_vain = options.dry_run or (reading.faults.rows and not options.skip_bad_rows)
-        if part.frame.height:
-            yield part, None if in_vain else part.parquet()
-
-
 def _stored(reading: Reading, advance: Callable[[float], None]) -> Iterator[SeriesRecorded]:
     options, piles = reading.options, reading.spool.piles
+
+    def store(part: parts.Part) -> str:
+        in_vain = options.dry_run or (reading.faults.rows and not options.skip_bad_rows)
+        return _NOT_STORED if in_vain else files.put(part.parquet())
+
+    finished = (parts.finish(pile, reading.summary, reading.faults) for pile in piles)
+    filled = (part for part in finished if part.frame.height)
     tallies: dict[str, Tally] = defaultdict(Tally)
     recorded, months = database.current(), set()
-    for done, (part, data) in enumerate(ahead(_written(reading)), 1):
+    for done, (part, sha256) in enumerate(alongside(store, filled, _WRITERS), 1):
         tallies[part.series.name].add(part, recorded, options.published)
         yield SeriesRecorded(
             at=clock.day_start(part.day),
             series=part.series.name,
-            sha256=files.put(data) if data else _NOT_STORED,
+            sha256=sha256,
             rows=part.frame.height,
             qse=part.qse,
             names=part.names,

@@ -19,7 +19,7 @@ from compliance.ledger.series import SERIES, Series
 from compliance.rules import clock
 
 Labels = NDArray[np.uint32]
-MEMORY_CELLS = 32_000_000
+MEMORY_CELLS = 8_000_000
 TELEMETRY_RESOURCES = 32
 
 

@@ -4,12 +4,15 @@ import gzip
 import hashlib
 import io
 import json
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from datetime import UTC, date, datetime
 
 import polars as pl
 import pytest
 import zstandard
 from django.core.management import call_command
+from django.db import connections
 
 from compliance.errors import Refused, UsageError
 from compliance.ingest import importer
@@ -100,6 +103,18 @@ def test_the_same_bytes_twice_change_nothing(load, monkeypatch, small_bytes):
     (summary,) = load(first)
     assert summary.headline().endswith("unchanged: the same bytes were recorded at position 1")
     assert (database.head(), mw()) == (head, [2])
+
+
+def test_one_file_imported_four_times_at_once_is_recorded_once(transactional_db, write):
+    path = write(telemetry("13T12:00:00,A,1"))
+
+    def outcome(_):
+        with closing(connections["default"]):
+            return importer.import_paths([path], by="tester")[0].outcome
+
+    with ThreadPoolExecutor(4) as pool:
+        assert sorted(pool.map(outcome, range(4))) == ["recorded"] + ["unchanged"] * 3
+    assert database.head() == 2
 
 
 def test_a_later_import_replaces_rows_and_the_earlier_stay_visible(load):
