@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# The tests start many processes, each of which would compile everything again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install demo test lint faults bench
 
@@ -33,6 +35,7 @@ $(BIN)/python:
 .venv/.has-runtime: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing Basepoint into .venv (a minute or two, once)"
 	$(INSTALL) --editable .
+	@$(BIN)/python -m compileall -q compliance config settlement
 	@touch $@
 
 .venv/.has-%: .venv/.has-runtime

@@ -4,7 +4,6 @@ import logging
 import threading
 import time
 from functools import cache
-from typing import cast
 
 from django.conf import settings
 from redis import Redis, RedisError
@@ -32,7 +31,7 @@ def live_workers() -> int | None:
         return None
     try:
         client = _client(settings.BROKER_URL)
-        return cast(int, client.zcount(_key(), _now(client) - SILENCE_SECONDS, "+inf"))
+        return client.zcount(_key(), _now(client) - SILENCE_SECONDS, "+inf")
     except RedisError:
         return None
 
@@ -61,4 +60,4 @@ def _key() -> str:
 
 def _now(client: Redis) -> int:
     """The broker's clock, since the workers' machines may disagree."""
-    return cast(tuple[int, int], client.time())[0]
+    return client.time()[0]

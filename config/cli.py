@@ -1,5 +1,6 @@
 """The `basepoint` command. Help is read from the commands' files, without loading Django."""
 
+import gc
 import os
 import re
 import sys
@@ -76,13 +77,20 @@ def _run(name: str, arguments: list[str]) -> None:
     if name == "demo":
         _enter_demo_home()
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+    # Nothing here multiplies matrices, and the library's idle threads spin as it loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage, so collecting among them is wasted time.
+    gc.disable()
+    import django
     from django.conf import settings
     from django.core.management import execute_from_command_line
 
     from compliance.management.base import database, reporting_errors
 
     with reporting_errors():
-        # Reading a setting makes the home, or fails here with a plain message.
+        django.setup()
+        gc.freeze()
+        gc.enable()
         if settings.EMBEDDED_DATABASE and name not in commands() and name != "check":
             with database(migrate=name == "changepassword"):
                 execute_from_command_line(["basepoint", name, *arguments])

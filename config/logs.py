@@ -11,7 +11,7 @@ class JsonFormatter(logging.Formatter):
     """Plain values passed as `extra` become fields."""
 
     def format(self, record: logging.LogRecord) -> str:
-        fields = {
+        fields: dict[str, object] = {
             "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
             "level": record.levelname,
             "logger": record.name,

@@ -72,7 +72,7 @@ _embedded = {
 }
 _database = _embedded if EMBEDDED_DATABASE else env.db_url("DATABASE_URL")
 # libpq writes a socket's folder as a percent-encoded host.
-_database["HOST"] = unquote(_database["HOST"])
+_database["HOST"] = unquote(str(_database["HOST"]))
 DATABASES = {"default": _database | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 

@@ -165,7 +165,7 @@ def _load(zipped: zipfile.ZipFile, manifest: Manifest) -> None:
                 cursor.copy(_sql("COPY {0} ({1}) FROM STDIN", table, names)) as copy,
             ):
                 copyfileobj(member, copy)
-            for serial in connection.introspection.get_sequences(cursor, table):
+            for serial in connection.introspection.get_sequences(connection.cursor(), table):
                 restart = "SELECT setval(%s, max({1})) FROM {0}"
                 cursor.execute(_sql(restart, table, [serial["column"]]), [f'"{serial["name"]}"'])
     # Later migrations cannot alter a table that still has checks pending.

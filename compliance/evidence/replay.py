@@ -89,11 +89,11 @@ def replay(
                 if times and position in times:
                     view.recorded_at = times[position]
                 tried, waiting = _run(view, waiting), []
-                for each in tried:
-                    if each.result or each.announced.event.as_of == position:
-                        yield each
+                for outcome in tried:
+                    if outcome.result or outcome.announced.event.as_of == position:
+                        yield outcome
                     else:
-                        waiting.append(each.announced)
+                        waiting.append(outcome.announced)
 
 
 def _run(view: LedgerView, wanted: Sequence[Announcement]) -> list[Replayed]:

@@ -28,6 +28,7 @@ class BasepointCommand(BaseCommand):
 
     requires_system_checks = []
     migrates = True
+    _called_from_command_line: bool
 
     def needs_database(self, options: dict[str, Any]) -> bool:
         return True
