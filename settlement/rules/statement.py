@@ -37,7 +37,7 @@ class Shares:
     """The Load Ratio Shares of one Settlement Interval."""
 
     weights: Mapping[str, Decimal]
-    # Those whose share cannot be told. Then nobody's cents can, as they depend on all shares.
+    # Those whose share cannot be told. The others' shares may change once it can.
     unknown: tuple[str, ...] = ()
     of_imported: bool = False
 
@@ -48,10 +48,10 @@ class Shares:
         system_load_mwh: float | None,
         expected: Collection[str],
     ) -> "Shares":
-        """`expected` are the QSEs that serve load that day: a gap in theirs is not a zero."""
-        weights = load_weights(loads_mwh, system_load_mwh)
-        if weights and all(qse in loads_mwh for qse in expected):
-            return cls(weights, of_imported=system_load_mwh is None)
+        """`expected` are the QSEs that serve load that day: a gap in theirs is named."""
+        if weights := load_weights(loads_mwh, system_load_mwh):
+            absent = tuple(sorted(qse for qse in expected if qse not in loads_mwh))
+            return cls(weights, absent, of_imported=system_load_mwh is None)
         rest = [OTHERS] if system_load_mwh is not None or not expected else []
         return cls({}, tuple(sorted({*expected, *rest})))
 
@@ -85,6 +85,7 @@ def load_lines(lines: Iterable[Line], shares_at: Callable[[datetime], Shares]) -
             missing = tuple(sorted({*missing, Missing.LOAD_SHARE}))
             for qse in shares.unknown:
                 yield Line(qse, start, allocated, None, missing, market.estimated, market.amount)
+        if not shares.weights:
             continue
         all_mwh = total(shares.weights.values())
         for qse, amount in allocate(-(market.amount or Decimal(0)), shares.weights).items():

@@ -50,9 +50,24 @@ def test_the_rest_of_the_systems_load_is_a_line_for_others():
     assert allocated([CHARGE], {"QA": 25.0}, 100.0) == [("OTHERS", "-7.50"), ("QA", "-2.50")]
 
 
-def test_one_qses_missing_load_leaves_every_share_unknown():
+def test_one_qses_missing_load_is_named_and_the_loads_imported_still_share_it_all():
+    gap, serving = "missing_load_share", ["QA", "QB", "QC"]
+    assert allocated([CHARGE], {"QA": 25.0, "QC": 75.0}, expected=serving) == [
+        ("QB", None, gap),
+        ("QA", "-2.50", gap),
+        ("QC", "-7.50", gap),
+    ]
+    assert allocated([CHARGE], {"QA": 25.0, "QC": 75.0}, 200.0, serving) == [
+        ("QB", None, gap),
+        ("OTHERS", "-5.00", gap),
+        ("QA", "-1.25", gap),
+        ("QC", "-3.75", gap),
+    ]
+
+
+def test_with_no_load_above_zero_every_share_is_unknown():
     lacking = [(qse, None, "missing_load_share") for qse in ("QA", "QB")]
-    assert allocated([CHARGE], {"QA": 25.0}, expected=["QA", "QB"]) == lacking
+    assert allocated([CHARGE], {}, expected=["QA", "QB"]) == lacking
     assert allocated([CHARGE], {"QA": 0.0, "QB": -1.0}) == lacking
     assert allocated([CHARGE], {}) == [("OTHERS", None, "missing_load_share")]
 
