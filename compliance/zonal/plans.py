@@ -16,7 +16,8 @@ from compliance.ledger.events.grid import ForcedOutage, QualificationTest
 from compliance.ledger.view import LedgerView
 from compliance.rules import clock, flags, statuses
 from compliance.rules.clock import HOUR, SETTLEMENT_INTERVAL, Month
-from compliance.rules.thresholds import MIN_SCANS
+from compliance.rules.scans import SCAN, SECOND
+from compliance.rules.thresholds import MIN_SCANS, SAMPLE_AGE_S
 from compliance.rules.windows import Window, overlapped
 from compliance.rules.zonal import parameters as p
 from compliance.rules.zonal import plans
@@ -145,8 +146,11 @@ class Span:
         held, online = ~np.isnan(plan["testing"]), plan["online"] == 1
         within = day_slice(self.days[0], month, self.days[-1])
         terms = [month_terms(self.view, self.qse, month)[name][within] for name in members]
-        enough = self.rules[MIN_SCANS]
-        mw = blocks(np.array([np.where(t.covered >= enough, t.atg_mw, np.nan) for t in terms]), 12)
+        # A sample from before an interval covers its first scans, and is no value of its own.
+        carried = self.rules[SAMPLE_AGE_S] * SECOND // SCAN
+        covered, enough = np.array([t.covered for t in terms]), self.rules[MIN_SCANS]
+        valued = covered >= min(carried + 1, enough)
+        mw = blocks(np.where(valued, np.array([t.atg_mw for t in terms]), np.nan), 12)
         # A train's idle configurations have no telemetry; any other member's gap is the unit's.
         present = ~np.isnan(mw).all(axis=-1)
         total_mw = np.where((online | present)[..., None], mw, 0).sum(axis=0)
@@ -171,7 +175,8 @@ class Span:
             overlapped(outages, self.start, self.hours, HOUR), occurs, self.rules
         )
         estimated = any_of(np.any([t.has(flags.SNAPSHOTS) for t in terms], axis=0), 12)
-        estimated |= occurs & np.isnan(total_mw).any(axis=-1)
+        thin = any_of((valued & (covered < enough)).any(axis=0), 12)
+        estimated |= thin | (occurs & np.isnan(total_mw).any(axis=-1))
         states = np.select([~held.any(axis=0), testing, unknown, dropped, occurs], range(5), 5)
         values = {"planned_mw": planned_mw, "lowest_mw": lowest_mw, "highest_mw": highest_mw}
         return Track("status", unit, self.start, HOUR, states, estimated, values, outages + tests)

@@ -42,6 +42,16 @@ def test_an_occurrence_in_a_partly_telemetered_hour_is_an_estimate(market):
     assert (row["occurrences"], row["basis"]) == (1, "estimated")
 
 
+def test_one_reading_each_five_minutes_makes_an_entry_and_one_carried_over_does_not(market):
+    market.register("G1")
+    readings = series(START, 120, 300, resource="G1", mw=stepped([80, 0], 60))
+    last = series(on("11:59:59"), 1, 60, resource="G1", mw=80.0)
+    market.table(plan("G1", 3, "OFF"), together(readings, last))
+    row = market.report("resource-plan", MONTH)[0]
+    assert (row["occurrences"], row["entries"], row["no_data"]) == (1, 2, 1)
+    assert row["basis"] == "estimated"
+
+
 def test_the_last_plan_before_the_hour_counts_and_a_later_one_does_not(market):
     market.register("G1")
     sent = {"08:00": "ON", "09:59": "OFF", "10:00": "ON"}
