@@ -54,6 +54,12 @@ class DisputeFiled(Event):
         return Scope(qse=qse or "", subject=self.resource)
 
     def check(self, view: LedgerView, by: Author) -> None:
+        members = view.registry.members_of(self.resource) - {self.resource}
+        if members and self.resource not in view.registry.history:
+            raise Refused(
+                f"resource: {self.resource} is charged on its members' sums; "
+                f"name one of them: {', '.join(sorted(members))}"
+            )
         super().check(view, by)
         if self.period_end - self.period_start > LONGEST_DISPUTE:
             raise Refused("period_end: a dispute covers at most a year")

@@ -58,9 +58,10 @@ def _resource_month(account: Account, name: str) -> Section:
     own = [party for party in account.fleet.parties if name in (party.name, *party.resources)]
     payers = {name, *(party.name for party in own)}
     charges = [r for r in account.charges if name == r["unit"] or r["resource"] in payers]
+    paid = {name, *(each for party in own if party.name == name for each in party.resources)}
     facts = [
         *_sum_fact("Deviation charges", charges),
-        *_sum_fact("Emergency energy", [r for r in account.payments if r["resource"] == name]),
+        *_sum_fact("Emergency energy", [r for r in account.payments if r["resource"] in paid]),
     ]
     gaps = [gap for gap in deviation.gaps(account.fleet) if gap.party.name in payers]
     for missing in sorted({gap.missing for gap in gaps}):

@@ -67,7 +67,7 @@ def _demonstrations(question: Question) -> Iterator[Section]:
 def _tests(question: Question) -> Iterator[Section]:
     view, subject, qse = question.view, question.subject, question.qse
     start, end = _asked(question)
-    names = view.registry.groups.get(subject, {subject})
+    names = view.registry.members_of(subject)
     qses = [qse] if qse else view.registry.linked_qses([subject]) or [subject]
     for whole in capacity_tests(view, start, end, qses):
         if qse not in (None, *whole.qses):

@@ -29,7 +29,7 @@ def _tests(query: Query) -> Table:
             own = begun_in(query.view, query.month, query.qse)
             rows += [plain(row_of(test)) for test in own if subject_of(test) == result.subject]
     if query.unit:
-        names = query.view.registry.groups.get(query.unit, {query.unit})
+        names = query.view.registry.members_of(query.unit)
         rows = [row for row in rows if names.intersection(row["resource"].split(";"))]
     rows.sort(key=lambda row: clock.parse_time(row["vdi_at"]))
     flagged = {name for row in rows for name in row["violations"].split(";")}
@@ -46,7 +46,7 @@ def _tests(query: Query) -> Table:
 
 def _year(query: Query) -> Table:
     every = begun_in(query.view, query.period, query.qse)
-    every = [test for test in every if query.unit in (None, *test.resources)]
+    every = [test for test in every if query.unit in (None, test.tested_as, *test.resources)]
     tests = [test for test in every if not test.retest]
     judged = [test for test in tests if test.outcome in ("pass", "fail")]
     row = asdict(add_up([test.judgement for test in tests])) | {
@@ -94,11 +94,11 @@ def _seasonal(query: Query) -> Table:
 
 
 def _deadlines(query: Query) -> Table:
-    now = query.view.now
+    now, names = query.view.now, query.unit and query.view.registry.members_of(query.unit)
     rows = [
         vars(each) | {"state": each.state(now), "last_day": clock.operating_day(each.due_at - TICK)}
         for each in deadlines(query.view, query.month)
-        if query.qse in (None, each.qse) and query.unit in (None, each.subject)
+        if query.qse in (None, each.qse) and (not names or each.subject in names)
     ]
     notes = []
     states = Counter(row["state"] for row in rows)

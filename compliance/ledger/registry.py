@@ -76,6 +76,19 @@ class Registry:
                 members[each.group].add(each.resource)
         return dict(members)
 
+    @cached_property
+    def trains(self) -> dict[str, set[str]]:
+        """Each combined-cycle train's members, at any time."""
+        members = defaultdict(set)
+        for each in self._all():
+            if each.train:
+                members[each.train].add(each.resource)
+        return dict(members)
+
+    def members_of(self, name: str) -> set[str]:
+        """The resources that a name stands for: a group's or a train's, and its own."""
+        return {name, *self.groups.get(name, ()), *self.trains.get(name, ())}
+
     def qse_of(self, subject: str, day: date) -> str | None:
         """Who represented a resource or unit on a day."""
         if subject.startswith(PORTFOLIO_PREFIX):
@@ -131,6 +144,14 @@ class Registry:
             error.field = what
             raise error
         return wanted
+
+    def require_subject(self, name: str, qse: str | None = None) -> str:
+        """What a report or an explanation can be about: a unit, or a train, which has no score."""
+        wanted = name.strip().upper()
+        held = (each for member in self.trains.get(wanted, ()) for each in self.history[member])
+        if any(each.train == wanted and qse in (None, each.qse) for each in held):
+            return wanted
+        return self.require("unit", name, qse)
 
     def check_groups(self, changed: Sequence[Registration]) -> None:
         """Section 2.1, on every day, for the groups that these resources were ever in."""

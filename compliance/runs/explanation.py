@@ -34,7 +34,7 @@ class Section:
 @dataclass(frozen=True)
 class Question:
     view: LedgerView
-    # A unit, a resource or a QSE.
+    # A unit, a resource, a train or a QSE.
     subject: str
     month: Month
     # None asks about the whole month.
@@ -48,9 +48,11 @@ class Question:
         at = None if len(when.strip()) <= len("2026-04") else clock.parse_time(when)
         month, name = Month.of(at) if at else Month.parse(when), subject.strip().upper()
         if name not in ({qse} if qse else view.registry.qses | view.index(month).qses):
-            name = view.registry.require("unit", subject, qse)
-            if qse and at and view.registry.qse_of(name, clock.operating_day(at)) != qse:
-                raise Unknown(f"{qse} did not represent {name} on {clock.operating_day(at)}")
+            name = view.registry.require_subject(subject, qse)
+            if qse and at:
+                day, names = clock.operating_day(at), view.registry.trains.get(name, [name])
+                if all(view.registry.qse_of(each, day) != qse for each in names):
+                    raise Unknown(f"{qse} did not represent {name} on {day}")
         return cls(view, name, month, at, qse)
 
 

@@ -20,7 +20,7 @@ Pair = tuple[Row | None, Row | None]
 class Query:
     view: LedgerView
     period: Month | Year
-    # A unit or resource.
+    # A unit, resource or train.
     unit: str | None = None
     # Only what this QSE may see: a filter for the staff, and the limit for a QSE's own users.
     qse: str | None = None
@@ -108,7 +108,7 @@ class Report:
     ) -> Query:
         """From what a user typed. `qse` is trusted: check a typed one with `view.require_qse`."""
         parsed = self.period.parse(period)
-        unit = view.registry.require("unit", unit, qse) if unit else None
+        unit = view.registry.require_subject(unit, qse) if unit else None
         return Query(view, parsed, unit, qse, stale_ok)
 
     def run(self, query: Query) -> Table:
@@ -134,14 +134,9 @@ def _wanted(row: Row, query: Query) -> bool:
     named = [row[name] for name in ("unit", "resource", "group", "members") if row.get(name)]
     if not query.unit or not named:
         return True
-    groups = query.view.registry.groups
+    groups, members = query.view.registry.groups, query.view.registry.members_of(query.unit)
     names = {name for each in named for name in each.split(";")}
-    return any(
-        name == query.unit
-        or name in groups.get(query.unit, ())
-        or query.unit in groups.get(name, ())
-        for name in names
-    )
+    return any(name in members or query.unit in groups.get(name, ()) for name in names)
 
 
 def report(name: str, role: Role = "admin") -> Report:

@@ -40,7 +40,8 @@ def _rows(query: Query, kind: str) -> list[Row]:
 
 
 def _is_asked(query: Query, unit: str) -> bool:
-    return query.unit == unit or query.unit in query.view.registry.groups.get(unit, ())
+    registry, asked = query.view.registry, str(query.unit)
+    return unit in registry.members_of(asked) or asked in registry.groups.get(unit, ())
 
 
 def _notes(query: Query, rows: Sequence[Row]) -> list[str]:

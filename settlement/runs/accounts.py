@@ -101,9 +101,14 @@ class Account:
         days = clock.days((month + -1).first_day, month.last_day)
         paid = {name for name, _ in emergency.episode_days(self.fleet)}
         read = ("base_points", "snapshots", "meter", "curves") if paid else ()
-        tests = [(t.vdi, t.retest, t.end_known) for t in tests_of(view, self.qse, month)]
+        tests = [
+            (t.vdi, t.retest, t.end_known, list(t.observed.members_mw))
+            for t in tests_of(view, self.qse, month)
+        ]
         keys = [series_key(view, series, days, paid) for series in read]
-        return fingerprint(self.fleet.key, prices, keys, tests)
+        # A train is charged at one node, but each member is paid at its own.
+        nodes = [each.settlement_point for party in self.fleet.parties for each in party.members]
+        return fingerprint(self.fleet.key, prices, keys, tests, nodes)
 
     def _cached(self, what: str, build: Callable[[], T]) -> T:
         return self.view.cached(f"{what} {self.month} {self.qse}", self._key, build)

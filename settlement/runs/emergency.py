@@ -10,7 +10,6 @@ import numpy as np
 from compliance.ledger.registry import Registration
 from compliance.ledger.view import LedgerView
 from compliance.rules import clock
-from compliance.rules.base_points import MEMORY
 from compliance.rules.clock import DAY, HOUR, MINUTE, SETTLEMENT_INTERVAL
 from compliance.rules.money import six
 from compliance.runs import traces
@@ -108,11 +107,8 @@ def _dispatches(view: LedgerView, resource: str, day: date) -> list[Dispatch]:
 
 
 def _before(dispatches: Sequence[Dispatch], episode: Episode) -> Dispatch | None:
-    """The last Base Point strictly before it, if that is no more than six hours old."""
-    last = next((each for each in reversed(dispatches) if each.start < episode.start), None)
-    return (
-        last if last and clock.micros(episode.start) - clock.micros(last.start) <= MEMORY else None
-    )
+    """The last Base Point strictly before it, whether or not that is still in force."""
+    return next((each for each in reversed(dispatches) if each.start < episode.start), None)
 
 
 def _settle(
@@ -163,11 +159,11 @@ def _settle(
 
 
 def _tests(fleet: Fleet, resource: str) -> list[Episode]:
-    """8.1.1.2(8): a retest that the QSE asked for is not paid."""
+    """8.1.1.2(8): a retest is not paid. By (3), a train's Off-Line members are not in its test."""
     return [
         Episode(t.vdi_at, t.ends_at, t.vdi, None if t.end_known else t.vdi_at + _SHORTEST_TEST)
         for t in tests_of(fleet.view, fleet.qse, fleet.month)
-        if resource in t.resources and not t.retest
+        if resource in t.observed.members_mw and not t.retest
     ]
 
 

@@ -33,7 +33,7 @@ def payment_sections(
     tests = [
         test
         for test in tests_of(fleet.view, fleet.qse, fleet.month)
-        if resource in test.resources
+        if resource in test.observed.members_mw
         and max(test.vdi_at, start) < min(test.ends_at, start + SETTLEMENT_INTERVAL)
     ]
     ordered = [event_fact(question, "Test", vdi.position) for test in tests for vdi in test.vdis]

@@ -58,8 +58,9 @@ def _rows(query: Query, of: Callable[[Account], list[Row]]) -> list[Row]:
     """With a unit, those of whatever is charged together with it."""
     rows: list[Row] = []
     for account in _accounts(query):
-        alike = (p for p in account.fleet.parties if query.unit in (p.name, *p.resources))
+        alike = [p for p in account.fleet.parties if query.unit in (p.name, *p.resources)]
         named = {query.unit, *(party.name for party in alike)}
+        named |= {name for p in alike if p.name == query.unit for name in p.resources}
         wanted = (r for r in of(account) if {r["resource"], r.get("unit")} & named - {None})
         rows += wanted if query.unit else of(account)
     return rows
@@ -113,6 +114,7 @@ def _gaps(query: Query) -> Table:
     rows = [
         {
             "resource": gap.party.name,
+            "members": gap.party.resources if len(gap.party.members) > 1 else None,
             "qse": account.qse or None,
             "start": gap.start,
             "end": gap.end,
@@ -214,6 +216,7 @@ GAPS = Report(
         *(Column("start", "time"), Column("end", "time")),
         Column("quarter_hours", "int"),
         Column("missing"),
+        Column("members", "list", "The resources of that group or train", brief=False),
     ),
     ("resource", "start", "missing"),
     _gaps,

@@ -127,7 +127,9 @@ def test_a_train_is_tested_on_the_sum_of_its_members_that_are_on_line(market, vd
     assert rows(market, "resource", "target_mw", "outcome", "violations", unit="ST") == [
         ("CT1;CT2;ST", 400, "pass", "")
     ]
-    hsls = market.report("seasonal-hsl", "2024-07")
+    assert rows(market, "outcome", unit="CC") == [("pass",)]
+    assert explained(market, "CC", START, "QA")["Measured on the sum of"] == "CT1, ST"
+    hsls = market.report("seasonal-hsl", "2024-07", "CC")
     assert picked(hsls, "resource", "hsl_mw") == [("CT1", 190), ("ST", 215)]
 
 

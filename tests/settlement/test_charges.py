@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from compliance.errors import Conflict, Forbidden, Refused
+from compliance.errors import Conflict, Forbidden, Refused, Unknown
 from compliance.ledger.append import append
 from compliance.ledger.event import parse
 from compliance.rules.clock import Month
@@ -124,6 +124,25 @@ def test_a_groups_members_each_owe_a_rounded_share_and_a_train_owes_as_one(marke
     ]
     assert explained(market.view, "W2", TEN)["Charge"] == "$8.33 for each of 3 members"
     assert explained(market.view, "ST", TEN)["Charge"] == "$25.00"
+
+
+def test_a_train_answers_to_its_own_name_but_not_to_another_qse(market):
+    market.register("CT", "ST", train="CC1", settlement_point="NODE")
+    market.register("G1", qse="QB", settlement_point="NODE")
+    straying(market, resources="CT ST G1")
+    rows = market.report("deviation", MONTH, "cc1", "QA")
+    assert cells(rows, "resource", "amount") == [("CC1", "50.00")] * 4  # (218 - 210) / 4 * 25
+    assert explained(market.view, "CC1", TEN, "QA")["Charge"] == "$50.00"
+    assert explained(market.view, "CC1", MONTH)["Deviation charges"].startswith("$200.00")
+    assert cells(market.report("monthly", MONTH, "CC1"), "unit") == ["CT", "ST"]
+    assert set(cells(market.report("statement-gaps", MONTH, "ST"), "resource")) == {"CC1"}
+    with pytest.raises(Unknown):
+        market.report("deviation", MONTH, "CC1", "QB")
+    with pytest.raises(Unknown):
+        explained(market.view, "CC1", TEN, "QB")
+    period = {"period_start": TEN, "period_end": after(15), "evidence": "Told to by phone"}
+    with pytest.raises(Refused, match="name one of them: CT, ST"):
+        market.event("dispute_filed", after(90), resource="CC1", **period)
 
 
 def test_a_resource_that_changes_qse_is_charged_to_each_for_its_own_days(market):

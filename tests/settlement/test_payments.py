@@ -70,6 +70,22 @@ def test_a_long_episode_keeps_the_bp_of_two_days_and_a_month_before(market):
     assert market.report("statement-totals", MONTH)[0]["emreamt"] == "-750.00"
 
 
+def test_bp_is_the_last_base_point_before_the_episode_though_it_lapsed_hours_ago(market):
+    market.register("G1", settlement_point="NODE")
+    inputs = worked_emergency()
+    inputs["base_points"] = inputs["base_points"][1:]
+    market.table(*inputs.values(), dispatch("G1", after(-9 * 60), 5, 100.0))
+    assert cells(market.report("emergency", MONTH), "bp_mw", "amount") == [(100.0, "-750.00")]
+
+
+def test_a_trains_member_is_paid_at_its_own_node_and_again_when_that_is_corrected(market):
+    market.register("CT", "G1", train="CC1", settlement_point="NODE")
+    market.table(*worked_emergency().values(), prices([60.0], "EAST"))
+    assert cells(market.report("emergency", MONTH, "CC1"), "amount") == ["-750.00"]
+    market.register("G1", train="CC1", settlement_point="EAST")
+    assert cells(market.report("emergency", MONTH), "amount") == ["-150.00"]  # (67.5 - 60) * 20
+
+
 def test_of_two_episodes_in_a_quarter_hour_the_earlier_ones_bp_holds(market):
     market.register("G1", settlement_point="NODE")
     levels, ordered = [100.0, 200.0, 150.0, 200.0, 100.0], [False, True, False, True, False]
@@ -102,6 +118,18 @@ def test_a_capacity_test_is_paid_and_exempt_but_a_retest_is_only_exempt(market):
     assert market.report("emergency", MONTH) == []
     assert len(market.report("deviation", MONTH)) == 2
     assert "retest" in explained(market.view, "G1", TEN)["Payment"]
+
+
+def test_a_trains_off_line_member_is_not_in_its_test_and_needs_no_curve(market):
+    market.register("G1", "IDLE", train="CC1", settlement_point="NODE")
+    market.table(
+        *(output("G1", TEN, 30, 150.0, hsl_mw=150.0), output("IDLE", TEN, 30, 0.0, status="OFF")),
+        *(dispatch("G1", after(-5), 35, [100.0, *[150.0] * 6]), prices([30.0] * 2)),
+        *(quarters(TEN, resource="G1", metered_mwh=[37.5] * 2), curves("G1", offer=OFFER)),
+    )
+    market.event("vdi", TEN, resource="G1", purpose="capacity_test")
+    rows = market.report("emergency", MONTH)
+    assert cells(rows, "resource", "amount") == [("G1", "-62.50")] * 2  # (35 - 30) * (37.5 - 25)
 
 
 def test_a_test_with_no_telemetry_is_paid_only_while_it_surely_lasted(market):
