@@ -77,6 +77,8 @@ def _run(name: str, arguments: list[str]) -> None:
     if name == "demo":
         _enter_demo_home()
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+    # So that pg_stat_activity says which command holds a lock.
+    os.environ["PGAPPNAME"] = f"basepoint {name}"
     # Nothing here multiplies matrices, and the library's idle threads spin as it loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage, so collecting among them is wasted time.

@@ -19,6 +19,8 @@ from compliance.ledger import files
 
 M = TypeVar("M", bound=BaseModel)
 MANIFEST = "manifest.json"
+# It is read whole, before any signature can vouch for it.
+MANIFEST_BYTES = 256 << 20
 
 
 @contextmanager
@@ -76,6 +78,10 @@ def opened(path: Path, model: type[M], what: str) -> Iterator[tuple[zipfile.ZipF
     try:
         with zipfile.ZipFile(path) as archive:
             try:
+                if any(each.flag_bits & 1 for each in archive.infolist()):
+                    raise Refused(f"{path} is locked with a password, as no {what} is")
+                if archive.getinfo(MANIFEST).file_size > MANIFEST_BYTES:
+                    raise Refused(f"{path} has a manifest of over {MANIFEST_BYTES >> 20} MiB")
                 manifest = model.model_validate_json(archive.read(MANIFEST))
             except (KeyError, ValidationError):
                 raise Refused(f"{path} is not a {what} that this release can read") from None

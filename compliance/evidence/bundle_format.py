@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import groupby
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, StringConstraints
 
 from compliance.errors import Refused
 from compliance.evidence import archive, merkle
@@ -52,7 +52,7 @@ class Manifest(BaseModel):
     times: dict[int, datetime]
     files: list[str]
     # That the events are in the checkpoint's tree: see `merkle.joint_proof`.
-    proof: list[str]
+    proof: list[Annotated[str, StringConstraints(pattern="^[A-Za-z0-9+/]{43}=$")]]
 
 
 def rules_of(view: LedgerView, month: Month) -> list[dict[str, Any]]:
@@ -151,7 +151,7 @@ def _check_results(
     for statement in manifest.results:
         if (each := announced.get(statement.position)) is None:
             yield f"position {statement.position}: no standing result was published there"
-        elif statement.recomputable and is_current(each):
+        elif is_current(each) and (statement.recomputable or manifest.qse is None):
             again.append(each)
         elif statement.recomputable or statement.row == vouched_row(each, statement.row):
             checked.proved.append(each)

@@ -50,9 +50,10 @@ def write_inputs(folder, count):
     return paths[:2], paths[2:]
 
 
-def blocked(gate, table):
-    query = "SELECT 1 FROM pg_locks WHERE NOT granted AND relation = %s::regclass"
-    return gate.execute(query, [table]).fetchone()
+def blocked(gate, command):
+    gate.execute("SELECT pg_stat_clear_snapshot()")
+    query = "SELECT FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND application_name = %s"
+    return gate.execute(query, [command]).rowcount
 
 
 def import_under_fire(service, path, victim, delay):
@@ -61,13 +62,14 @@ def import_under_fire(service, path, victim, delay):
     With no delay, a lock holds the import or the worker inside its last transaction until the
     kill. With one, the kill comes that long after the lock is let go, wherever that finds them.
     """
-    table = "compliance_published" if victim in ("worker", "valkey") else "compliance_event"
+    held = "worker" if victim in ("worker", "valkey") else "import"
+    table = {"worker": "compliance_published", "import": "compliance_event"}[held]
     with suppress(psycopg.OperationalError), service.connect() as gate:
         gate.execute(f"LOCK {table} IN SHARE MODE")
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         importing = service.basepoint.start("import", path, **quiet)
         handle = psutil.Process(importing.pid)
-        wait_for(lambda: blocked(gate, table))
+        wait_for(lambda: blocked(gate, f"basepoint {held}"))
         if delay is not None:
             gate.commit()
             time.sleep(delay)
@@ -84,7 +86,6 @@ def test_after_every_kind_of_kill_the_results_are_those_of_a_clean_run(
     setting, telemetry = write_inputs(tmp_path, kills)
     service.basepoint("import", *setting)
     for n, path in enumerate(telemetry):
-        service.settle()
         victim = VICTIMS[n % 4]
         delay = chance.expovariate(1 / 0.03) if n // 4 % 2 else None
         code = import_under_fire(service, path, victim, delay)
