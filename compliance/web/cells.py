@@ -1,9 +1,11 @@
-"""A table's cells as HTML. Every value passes through `format_html`, so text stays text."""
+"""A table's cells as HTML. A template would take a second over a market's units."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
+from html import escape
 from typing import TYPE_CHECKING, Any
 
-from django.utils.html import format_html, format_html_join
+from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from compliance.rules import clock
@@ -24,6 +26,7 @@ _UNKNOWN = SafeString('<span class="unknown" title="Unknown, or none">–</span>
 _PROSE = 40
 
 
+@lru_cache(maxsize=256)
 def badge(word: str) -> SafeString:
     tone = words.TONES.get(word, "plain")
     return format_html('<span class="badge {}">{}</span>', tone, words.label(word))
@@ -41,7 +44,7 @@ def shown(value: Any, column: Column) -> str:
     if column.kind == "number":
         small = name.endswith(("_hz", "_mwh")) or 0 < abs(float(value)) < 0.1
         rounded = words.quantity(float(value), 3 if small else 2)
-        return format_html('<span title="{}">{}</span>', text(value), rounded)
+        return SafeString(f'<span title="{text(float(value))}">{rounded}</span>')
     if column.kind == "money":
         return words.dollars(value)
     if column.kind == "time":
@@ -53,21 +56,22 @@ def shown(value: Any, column: Column) -> str:
     return ", ".join(words.label(each) if ours and " " not in each else each for each in items)
 
 
-def _cell(row: Row, column: Column, links: Links) -> SafeString:
-    value = row[column.name]
+def _cell(row: Row, column: Column, links: Links) -> str:
+    value, style = row[column.name], ""
     content = shown(value, column)
+    content = content if isinstance(content, SafeString) else escape(content)
     if value not in (None, "") and column.name in links and (url := links[column.name](row)):
-        content = format_html('<a href="{}">{}</a>', url, content)
+        content = f'<a href="{escape(url)}">{content}</a>'
     if column.kind in ("int", "number", "money"):
-        return format_html('<td class="num">{}</td>', content)
-    if isinstance(value, str) and len(value) > _PROSE:
-        return format_html('<td class="prose">{}</td>', content)
-    return format_html("<td>{}</td>", content)
+        style = ' class="num"'
+    elif isinstance(value, str) and len(value) > _PROSE:
+        style = ' class="prose"'
+    return f"<td{style}>{content}</td>"
 
 
 def body(rows: Iterable[Row], columns: Sequence[Column], links: Links) -> SafeString:
-    lines = (format_html_join("", "{}", ((_cell(r, c, links),) for c in columns)) for r in rows)
-    return format_html_join("\n", "<tr>{}</tr>", ((line,) for line in lines))
+    lines = ("".join([_cell(row, column, links) for column in columns]) for row in rows)
+    return SafeString("\n".join(f"<tr>{line}</tr>" for line in lines))
 
 
 def usual_links(page: "Page") -> Links:

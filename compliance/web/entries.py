@@ -51,6 +51,14 @@ def latest(found: QuerySet[Entry], types: Collection[str], count: int) -> list[R
         return [decode(bytes(body)) for (body,) in cursor.fetchall()]
 
 
+def latest_about(
+    found: QuerySet[Entry], subject: str, types: Collection[str], count: int
+) -> list[Recorded[Any]]:
+    """From the index of subjects, by the same device."""
+    about = found.filter(subject__range=(subject, subject), type__in=types)
+    return [each.recorded for each in about.order_by("-subject", "-position")[:count]]
+
+
 def around(
     view: LedgerView, qse: str | None, names: Collection[str], start: datetime, end: datetime
 ) -> list[Recorded[Any]]:

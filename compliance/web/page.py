@@ -1,8 +1,8 @@
 """What every page starts from: who is looking, at which month, and as known when."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cached_property, wraps
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import urlencode
 
 from django.contrib.auth.views import redirect_to_login
@@ -15,6 +15,7 @@ from django.utils.cache import add_never_cache_headers
 from compliance.errors import Conflict, Forbidden, Refused, Unknown
 from compliance.ledger import database
 from compliance.ledger.event import Role
+from compliance.ledger.lru import Lru
 from compliance.ledger.view import LedgerView
 from compliance.review.models import Account
 from compliance.rules.clock import Month, Year
@@ -26,6 +27,10 @@ from compliance.web.listing import Listing
 
 # Every link carries these on, so that two tabs can show two dates side by side.
 _CARRIED = ("month", "as_of")
+# Reports with a row for every unit, which read no clock.
+_TIMELESS = ("monthly", "eea", "postings")
+_SHARED = Lru(32)
+T = TypeVar("T")
 
 
 class Page:
@@ -98,7 +103,16 @@ class Page:
         if isinstance(query.period, Month) and self.watch(*report.measures, month=query.period):
             note = f"The first results for {query.period} are being computed."
             return Table([], [note], report.columns)
-        return report.run(query)
+        if report.name not in _TIMELESS:
+            return report.run(query)
+        table = self.shared((report.name, query.period, query.unit), lambda: report.run(query))
+        return Table(list(table.rows), list(table.notes), table.columns)
+
+    def shared(self, key: Hashable, build: Callable[[], T]) -> T:
+        """Work that reads only the ledger, done once for all who see the same events."""
+        last = self.view.at(self.view.position)
+        # A salt is random, so it tells apart two ledgers of one length.
+        return _SHARED.get((key, self.qse, self.view.standing, last and last.salt), build)
 
     def watch(self, *measures: str, month: Month | None = None) -> bool:
         """Mark the page while these measures are stale. Returns whether one has never run."""

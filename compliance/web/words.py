@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
 from typing import TypeVar
 
 from compliance.rules import clock
@@ -48,7 +49,8 @@ TONES = {
 }
 
 
-def label(name: object) -> str:
+@lru_cache(maxsize=4096)
+def label(name: str) -> str:
     """`pass_pct` as "Pass %"."""
     text = " ".join(_SPELLED.get(word, word) for word in str(name).replace("-", "_").split("_"))
     text = re.sub(r"^as (?!of)|(?<=^up )as$", lambda found: found[0].upper(), text)

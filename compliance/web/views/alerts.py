@@ -1,5 +1,8 @@
 """Energy Emergency Alerts: units by intervals."""
 
+from collections.abc import Sequence
+from copy import deepcopy
+
 import numpy as np
 from django.http.response import HttpResponseBase
 
@@ -7,14 +10,13 @@ from compliance.errors import Unknown
 from compliance.rules import clock
 from compliance.rules import thresholds as t
 from compliance.rules.clock import FOREVER, Month
-from compliance.rules.intervals import FAIL
+from compliance.rules.intervals import FAIL, Scores
 from compliance.rules.windows import Window
 from compliance.runs import measures
-from compliance.runs.columns import Row
 from compliance.runs.report import Table
 from compliance.runs.reports import EEA
 from compliance.runs.scoring import score
-from compliance.runs.units import find_unit
+from compliance.runs.units import candidates
 from compliance.web import axes, heat
 from compliance.web.listing import Listing
 from compliance.web.page import Page, page
@@ -46,6 +48,7 @@ def eea(page: Page) -> HttpResponseBase:
         size=25,
         drawn=True,
     )
+    names = tuple(row["unit"] for row in units.leaf)
     allowed = page.view.rules(clock.operating_day(alert.start))[t.EEA_FAILURES]
     return page.render(
         "web/eea.html",
@@ -59,27 +62,36 @@ def eea(page: Page) -> HttpResponseBase:
             for verdict in ("fail", "pass", "not_scored")
         },
         units=units,
-        heat=_heat(page, alert, list(units.leaf), allowed) if units.leaf else None,
+        heat=_heat(page, alert, names, allowed) if names else None,
     )
 
 
-def _heat(page: Page, alert: Window, rows: list[Row], allowed: int) -> heat.HeatMap:
+def _scores(page: Page, alert: Window, names: Sequence[str]) -> dict[str, Scores]:
+    view, held = page.view, candidates(page.view, page.month)
+    units = (unit.seen_by(page.qse) for unit in held if unit.name in names)
+    # Copied, since a slice would keep the whole month's arrays alive.
+    return {
+        unit.name: deepcopy(measures.eea_scores(view, unit, score(view, unit), alert, page.qse))
+        for unit in units
+    }
+
+
+def _heat(page: Page, alert: Window, names: tuple[str, ...], allowed: int) -> heat.HeatMap:
     start, strips = clock.floor(alert.start), []
-    for row in rows:
-        if unit := find_unit(page.view, page.month, row["unit"], page.qse):
-            within = measures.eea_scores(page.view, unit, score(page.view, unit), alert, page.qse)
-            failures = np.flatnonzero(within.state == FAIL).tolist()
-            strip = heat.Strip(
-                unit.name,
-                within.state,
-                start,
-                cell_url=page.url("interval", unit.name),
-                url=page.url("unit", unit.name),
-                estimated=heat.estimates(within),
-                marked=failures[allowed] if len(failures) > allowed else None,
-                aside=f"{len(failures)} failed" if failures else "",
-            )
-            strips.append(strip)
+    scores = page.shared((alert, names), lambda: _scores(page, alert, names))
+    for name in filter(scores.__contains__, names):
+        failures = np.flatnonzero(scores[name].state == FAIL).tolist()
+        strip = heat.Strip(
+            name,
+            scores[name].state,
+            start,
+            cell_url=page.url("interval", name),
+            url=page.url("unit", name),
+            estimated=heat.estimates(scores[name]),
+            marked=failures[allowed] if len(failures) > allowed else None,
+            aside=f"{len(failures)} failed" if failures else "",
+        )
+        strips.append(strip)
     columns = max([1, *(len(strip.states) for strip in strips)])
     axis = axes.times(start, start + columns * clock.INTERVAL)
     return heat.HeatMap(

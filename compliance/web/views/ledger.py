@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from django import forms
-from django.db.models import Max, Min, Q, QuerySet
+from django.db.models import Max, Min, QuerySet
 from django.http import FileResponse, HttpResponse
 from django.http.response import HttpResponseBase
 
@@ -59,10 +59,17 @@ class LedgerFilter(Form):
         usual = [name for name in EVENT_TYPES if name not in entries.BULK]
         return {"": usual, _EVERY: list(EVENT_TYPES)}.get(chosen, [chosen])
 
-    def narrowed(self, found: QuerySet[Entry]) -> QuerySet[Entry]:
+    def newest(self, page: Page, count: int) -> list[Recorded[Any]]:
+        found = self._narrowed(visible_entries(page.view, page.qse))
+        name = self.cleaned_data["subject"].upper()
+        if name in page.view.registry.qses:
+            found &= visible_entries(page.view, name).filter(public=False)
+        elif name:
+            return entries.latest_about(found, name, self.types(), count)
+        return entries.latest(found, self.types(), count)
+
+    def _narrowed(self, found: QuerySet[Entry]) -> QuerySet[Entry]:
         given = self.given()
-        if name := given.get("subject", "").upper():
-            found = found.filter(Q(subject=name) | Q(qse=name))
         if "by" in given:
             found = found.filter(recorded_by=given["by"])
         if "first" in given:
@@ -85,11 +92,8 @@ def event_table(page: Page, name: str, events: list[Recorded[Any]], **options: A
 @page()
 def ledger(page: Page) -> HttpResponseBase:
     """Paged by position, since counting a large ledger would take too long."""
-    form, found = LedgerFilter(page), []
-    count = _EXPORTED if page.get("events.export") else _SHOWN
-    if form.is_valid():
-        narrowed = form.narrowed(visible_entries(page.view, page.qse))
-        found = entries.latest(narrowed, form.types(), count + 1)
+    form, count = LedgerFilter(page), _EXPORTED if page.get("events.export") else _SHOWN
+    found = form.newest(page, count + 1) if form.is_valid() else []
     more = len(found) > count
     table = event_table(
         page,
