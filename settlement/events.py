@@ -6,10 +6,10 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import model_validator
 
-from compliance.errors import Conflict, Forbidden, Refused
+from compliance.errors import Refused
 from compliance.ledger.event import STAFF, Author, Event, Scope
+from compliance.ledger.events.claims import Claim, Decision, Outcome, Withdrawal
 from compliance.ledger.fields import AnyCase, Hash, Id, Mw, Name, Text, Time
-from compliance.ledger.recorded import Recorded
 from compliance.ledger.view import LedgerView
 from compliance.rules import clock
 from compliance.rules.money import OTHERS
@@ -34,24 +34,14 @@ class QuickStartDeployed(Event):
     resource: Name
 
 
-class DisputeFiled(Event):
+class DisputeFiled(Claim):
     """A QSE disputes a resource's deviation charges over a period."""
 
     type = "dispute_filed"
-    roles = ("qse",)
+    noun, claimed = "dispute", "disputed"
     resource: Name
-    period_start: Time
-    period_end: Time
-    evidence: Text
     # The level that the QSE says it was instructed to hold.
     instructed_mw: Mw | None = None
-
-    def span(self, view: LedgerView) -> tuple[datetime, datetime]:
-        return self.period_start, self.period_end
-
-    def scope(self, view: LedgerView) -> Scope:
-        qse = view.registry.qse_of(self.resource, clock.operating_day(self.period_start))
-        return Scope(qse=qse or "", subject=self.resource)
 
     def check(self, view: LedgerView, by: Author) -> None:
         members = view.registry.members_of(self.resource) - {self.resource}
@@ -70,43 +60,20 @@ class DisputeFiled(Event):
         epochs = view.registry.epochs(*days)
         if len({view.registry.qse_of(self.resource, first) for first, _ in epochs}) > 1:
             raise Refused(f"period_end: {self.resource} changes QSE within the period")
-        if self.replaces and outcome(view, view.require_event(self.replaces, DisputeFiled)):
-            raise Conflict(f"dispute {self.replaces} is closed; file a new one")
 
 
-class DisputeOutcome(Event):
+class DisputeOutcome(Outcome):
+    closes = DisputeFiled
     dispute: Id
 
-    def filed(self, view: LedgerView) -> Recorded[DisputeFiled]:
-        return view.require_event(self.dispute, DisputeFiled)
 
-    def span(self, view: LedgerView) -> tuple[datetime, datetime]:
-        return self.filed(view).event.span(view)
-
-    def scope(self, view: LedgerView) -> Scope:
-        return self.filed(view).scope
-
-    def check(self, view: LedgerView, by: Author) -> None:
-        filed = self.filed(view)
-        if not view.stands(filed):
-            raise Conflict(f"dispute {self.dispute} has been corrected or voided")
-        closed = outcome(view, filed)
-        if closed and closed.id != self.replaces:
-            how = "decided" if isinstance(closed.event, DisputeDecided) else "withdrawn"
-            raise Conflict(f"dispute {self.dispute} was already {how} by {closed.recorded_by}")
-
-
-class DisputeDecided(DisputeOutcome):
+class DisputeDecided(Decision, DisputeOutcome):
     """An administrator denies a dispute, exempts its period, or resettles it at a level."""
 
     type = "dispute_decided"
-    granted: bool
-    reason: Text
     # A grant with none resettles if it gives `instructed_mw`, and otherwise exempts.
     remedy: Annotated[Literal["exempt", "resettle"], AnyCase] | None = None
     instructed_mw: Mw | None = None
-    period_start: Time | None = None
-    period_end: Time | None = None
 
     @model_validator(mode="after")
     def _remedy_fits(self) -> Self:
@@ -116,35 +83,11 @@ class DisputeDecided(DisputeOutcome):
             raise Refused("instructed_mw: an exempt period has no level; choose resettle")
         return self
 
-    def period(self, filed: DisputeFiled) -> tuple[datetime, datetime]:
-        return self.period_start or filed.period_start, self.period_end or filed.period_end
 
-    def check(self, view: LedgerView, by: Author) -> None:
-        super().check(view, by)
-        filed = self.filed(view)
-        if by.live and by.name == filed.recorded_by:
-            raise Forbidden("nobody decides their own dispute")
-        asked = filed.event
-        start, end = self.period(asked)
-        if not asked.period_start <= start < end <= asked.period_end:
-            raise Refused(
-                "period_start, period_end: a grant lies within the period disputed, "
-                f"{clock.iso(asked.period_start)} to {clock.iso(asked.period_end)}"
-            )
-
-
-class DisputeWithdrawn(DisputeOutcome):
+class DisputeWithdrawn(Withdrawal, DisputeOutcome):
     """The QSE takes back a dispute that has not been decided."""
 
     type = "dispute_withdrawn"
-    roles = ("qse",)
-    bears_on_results = False
-
-
-def outcome(view: LedgerView, filed: Recorded[DisputeFiled]) -> Recorded[DisputeOutcome] | None:
-    """The decision or withdrawal that closed a dispute."""
-    found = view.events(DisputeOutcome, filed.start, filed.end)
-    return next((each for each in found if each.event.dispute == filed.id), None)
 
 
 class StatementIssued(Event):

@@ -24,7 +24,8 @@ from compliance.rules.capacity.parameters import LONGEST_TEST
 from compliance.rules.capacity.unannounced import Judgement, Outcome
 from compliance.rules.capacity.violations import exempt_fuel, fuel_of
 from compliance.rules.clock import MINUTE, Month, Year
-from compliance.runs.alerts import eeas, watches
+from compliance.rules.windows import Window
+from compliance.runs.alerts import eeas, followed, watches
 
 
 @dataclass(frozen=True)
@@ -225,9 +226,13 @@ def _ordered_wrongly(view: LedgerView, order: _Order, qse: str, earlier: list[_O
         for vdi in vdis
         if vdi.retest_request
     )
+
+    def during(alerts: list[Window]) -> bool:
+        return any(w.start <= vdi.at < followed(w).end for w in alerts for vdi in vdis)
+
     found = {
-        "during_eea": any(w.start <= vdi.at < w.end for w in eeas(view) for vdi in vdis),
-        "during_watch": any(w.start <= vdi.at < w.end for w in watches(view) for vdi in vdis),
+        "during_eea": during(eeas(view)),
+        "during_watch": during(watches(view)),
         "third_simultaneous": len(under_way - {order.tested_as}) >= rules[p.SIMULTANEOUS],
         "exempt_fuel": any(
             exempt_fuel(r.fuel, r.kind == "irr", rules) for r in order.unit.values()

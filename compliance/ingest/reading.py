@@ -21,6 +21,7 @@ from compliance.ingest.table import Table, Unreadable
 from compliance.ingest.tables import tables
 from compliance.ingest.timing import timed
 from compliance.ledger.event import Event
+from compliance.ledger.events.grid import StatusChanged
 from compliance.ledger.events.resources import NodesMapped, ResourceRegistered
 from compliance.ledger.view import LedgerView
 from compliance.rules import statuses
@@ -99,6 +100,9 @@ class Reading:
         reader = EventTable(table, self.summary, self.faults, self.options.decimal)
         if layout.makes == "events":
             self.events += reader.events()
+            self._warn_of_statuses(
+                {e.status for _, e in self.events if isinstance(e, StatusChanged)}
+            )
             return
         for row, registration in reader.registrations(layout, self.view.now):
             assert isinstance(registration, ResourceRegistered)
@@ -131,7 +135,7 @@ class Reading:
         shape = disclosures.disclosed if makes == "disclosure" else shapes.shaped
         yield from self._spooled(shape(rows, frames))
         if makes in ("telemetry", "disclosure"):
-            self._warn_of_statuses(rows)
+            self._warn_of_statuses(rows.statuses)
         if makes == "telemetry" and "status" not in rows.columns:
             self.summary.warn("it has no status: without status_changed events, all is no_data")
 
@@ -143,15 +147,15 @@ class Reading:
         decimal = self.options.decimal
         rows = Rows(table, export.layout, self.summary, self.faults, decimal, export.columns)
         yield from self._spooled(export.shaped(rows, timed(rows)))
-        self._warn_of_statuses(rows)
+        self._warn_of_statuses(rows.statuses)
 
     def _spooled(self, shaped: shapes.Shaped) -> Iterator[None]:
         for series, frame in shaped:
             self.spool.add(series, frame)
             yield
 
-    def _warn_of_statuses(self, rows: Rows) -> None:
-        if unknown := sorted(rows.statuses - statuses.KNOWN):
+    def _warn_of_statuses(self, seen: set[str]) -> None:
+        if unknown := sorted(seen - statuses.KNOWN):
             self.summary.warn(f"unknown statuses, which count as not released: {some(unknown)}")
 
     def _warn_of_unregistered(self) -> None:

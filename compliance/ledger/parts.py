@@ -6,9 +6,10 @@ from datetime import date
 
 import polars as pl
 
+from compliance.errors import Refused
 from compliance.ledger.events.records import SeriesRecorded
 from compliance.ledger.recorded import Recorded
-from compliance.ledger.series import SERIES
+from compliance.ledger.series import SERIES, Series
 
 Part = Recorded[SeriesRecorded]
 
@@ -51,16 +52,37 @@ class Index:
         return sorted({part for name in names for part in held.get(name, ())}, key=_strength)
 
 
-def strongest(frames: Sequence[pl.DataFrame], key: Sequence[str]) -> pl.DataFrame:
+def read(part: SeriesRecorded, file: Callable[[str], bytes], without: str = "") -> pl.DataFrame:
+    """Hashing every read would double the cost of scoring, so that is left to `verify`."""
+    try:
+        rows = pl.scan_parquet(file(part.sha256))
+        frame = rows.drop(without, strict=False).collect(engine="in-memory")
+        if frame.height == part.rows:
+            return frame
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise _damaged(part) from error
+    raise _damaged(part)
+
+
+def _damaged(part: SeriesRecorded) -> Refused:
+    return Refused(
+        f"stored file {part.sha256} ({part.series} of {part.day}) cannot be read as it was "
+        "recorded; run `basepoint verify`"
+    )
+
+
+def strongest(frames: Sequence[pl.DataFrame], series: Series) -> pl.DataFrame:
     """For each key, the rows of the last frame that has it, sorted by key."""
     if len(frames) == 1:
         return frames[0]
+    # An offer and the news that none was made replace each other.
+    slot = [pl.col(name) == "cap" if name == "curve" else pl.col(name) for name in series.key]
     ranked = [frame.with_columns(_rank=pl.lit(rank)) for rank, frame in enumerate(frames)]
     return (
         pl.concat(ranked, how="diagonal_relaxed")
-        .filter(pl.col("_rank") == pl.col("_rank").max().over(key))
+        .filter(pl.col("_rank") == pl.col("_rank").max().over(slot))
         .drop("_rank")
-        .sort(key, maintain_order=True)
+        .sort(series.key, maintain_order=True)
     )
 
 
@@ -73,12 +95,12 @@ def merge(
     series = SERIES[name]
     frames = [pl.DataFrame(schema=dict(series.columns))]
     for parts in days:
-        held = [pl.read_parquet(file(part.event.sha256)) for part in parts]
+        held = [read(part.event, file) for part in parts]
         held = [frame.cast({c: series.columns[c] for c in frame.columns}) for frame in held]
         if names is not None and series.owner:
             held = [frame.filter(pl.col(series.owner).is_in(list(names))) for frame in held]
         if len(held) > 1:
             held = [pl.concat([frames[0], frame], how="diagonal") for frame in held]
         if held:
-            frames.append(strongest(held, series.key))
+            frames.append(strongest(held, series))
     return pl.concat(frames, how="diagonal").sort(series.key, maintain_order=True)

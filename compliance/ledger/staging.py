@@ -108,10 +108,17 @@ class Batch:
         self._changed[type(target.event)].append((index, target.event))
         # The reason may name a QSE, and those who see the children need not see it.
         whole = "import" if isinstance(target.event, FileImported) else "event behind it"
-        for child in reversed(self.view.children(target)):
-            if child.event.amendable and self.view.stands(child):
-                follows = EventVoided(at=void.at, event=child.id, reason=f"The {whole} was voided")
-                self._void(index, follows, child, recorded.position)
+        following = [(child, whole) for child in reversed(self.view.children(target))]
+        if target.event.replaces:
+            revived = self.view.require_event(target.event.replaces)
+            source = self.view.at(revived.via) if revived.via else None
+            # What came with a voided file does not come back when its correction goes.
+            if source and isinstance(source.event, FileImported) and not self.view.stands(source):
+                following.append((revived, "import"))
+        for each, what in following:
+            if each.event.amendable and self.view.stands(each):
+                follows = EventVoided(at=void.at, event=each.id, reason=f"The {what} was voided")
+                self._void(index, follows, each, recorded.position)
         return recorded
 
     def _stage(self, event: Event, via: int | None) -> Recorded[Any]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from compliance.rules import thresholds as t
 from compliance.rules.clock import HOUR, MINUTE
 from compliance.rules.criteria import UnitKind
 from compliance.rules.gredp import Performance, bits
-from compliance.rules.parameters import Rules
+from compliance.rules.parameters import Parameter, Rules
 from compliance.rules.scans import Bits
 
 
@@ -40,6 +41,12 @@ _REASONS = {
     "wan_outage": (_TODAY, "the QSE had lost its link to ERCOT"),
 }
 REASONS = {name: Reason(1 << n, *about) for n, (name, about) in enumerate(_REASONS.items())}
+PARAMETERS: dict[str, tuple[Parameter[Any], ...]] = {
+    "dsr_outage": (t.DSR_NOTICE_MIN,),
+    "follows_snapshot": (t.SNAPSHOT_MATCH_MW,),
+    "frequency_event": (t.FREQUENCY_EVENT_HZ, t.FREQUENCY_EVENT_MIN),
+    "reserve_deployment": (t.RRS_MIN, t.NONSPIN_MIN),
+}
 
 
 def mask(*reasons: str) -> int:

@@ -108,7 +108,7 @@ class Rules:
         undated: set[str] = set()
         if DOUBT_FROM <= day < RTCB_FROM:
             undated = {name for name, each in PARAMETERS.items() if each.date_unknown}
-            undated -= {each.name for each in settings if each.since < RTCB_FROM}
+            undated -= {each.name for each in settings if each.since <= RTCB_FROM}
         return cls(chosen, tuple(latest.values()), frozenset(undated))
 
     def setting(self, name: str) -> Setting | None:

@@ -168,6 +168,6 @@ def _base_point_flags(
         age = points.time - consumption["time"][reading]
         gap = np.round(np.abs(scans.column(consumption, "mw")[reading] - points.mw), 6)
         equal = (reading >= 0) & (age <= rules[t.SAMPLE_AGE_S] * scans.SECOND)
-        equal &= gap <= rules[t.SNAPSHOT_MATCH_MW]
+        equal &= gap <= consumption["rounding_mw"][reading]
         noted[flags.FOLLOWS_SNAPSHOT] = any_deciding(equal) & ~any_deciding(~equal)
     return noted

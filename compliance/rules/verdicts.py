@@ -20,6 +20,8 @@ class Tally:
     states: dict[str, int]
     estimated_passes: int
     estimated_failures: int
+    # Whether any interval is an estimate, scored or not.
+    estimated: bool
     # Every input that some interval lacks.
     missing: list[str]
 
@@ -31,6 +33,7 @@ class Tally:
             dict(zip(STATES, counts.tolist(), strict=True)),
             int(estimated[PASS]),
             int(estimated[FAIL]),
+            bool(estimated.any()),
             flags.missing_inputs(int(np.bitwise_or.reduce(scores.flags))),
         )
 
@@ -62,7 +65,7 @@ class Tally:
         if not self.scored:
             if self.states["no_data"] == self.intervals:
                 return "not_scored", None
-            return "not_scored", "measured"
+            return "not_scored", "estimated" if self.estimated else "measured"
         best, worst = self.failed - self.estimated_failures, self.failed + self.estimated_passes
         basis: Basis = "measured" if passes(best) == passes(worst) else "estimated"
         return "pass" if passes(self.failed) else "fail", basis
@@ -104,5 +107,10 @@ class Outlook:
 
 
 def outlook(tally: Tally, to_come: int, required_pct: float) -> Outlook:
+    """Data for an earlier gap may still arrive, so nothing is settled that it could change."""
     left = failures_allowed(tally.scored + to_come, required_pct) - tally.failed
-    return Outlook(left, "impossible" if left < 0 else "certain" if left >= to_come else "open")
+    unknown = tally.states["no_data"]
+    at_most = failures_allowed(tally.scored + unknown, required_pct) - tally.failed
+    return Outlook(
+        left, "impossible" if at_most < 0 else "certain" if at_most >= unknown else "open"
+    )

@@ -157,8 +157,12 @@ class Day:
         if self.resources[resource].kind != "clr":
             return []
         runs = reader.merged(self.parts("snapshots", resource), resource)
-        readings = runs, self._telemetry(reader, resource)
-        return [{"time": each["time"], "mw": scans.column(each, "mw")} for each in readings]
+        readings = (runs, self.rules[t.SNAPSHOT_MATCH_MW]), (self._telemetry(reader, resource), 0)
+        return [
+            {name: scans.column(each, name) for name in ("time", "mw")}
+            | {"rounding_mw": scans.repeated(rounding, len(each["time"]))}
+            for each, rounding in readings
+        ]
 
     def terms(self) -> Block:
         """Blank for each resource that has no input."""

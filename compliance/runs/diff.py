@@ -32,6 +32,8 @@ COLUMNS = (
 # event that could have changed it.
 _REPLAY_BUDGET = 1200
 _DESCRIBED = 30
+# A file of these is one step: its rows are many, and make sense only together.
+_FROM_TABLES = SeriesRecorded, RegistryChange
 
 
 @dataclass(frozen=True)
@@ -46,12 +48,22 @@ class Step:
 
 
 def _steps(view: LedgerView, after: int) -> list[Step]:
-    grouped: dict[int, list[Recorded[Any]]] = defaultdict(list)
+    steps: list[list[Recorded[Any]]] = []
     entries = staleness.bearing(after, view.position).order_by("position")
     for each in (decode(bytes(body)) for body in entries.values_list("body", flat=True)):
-        follows = each.via in grouped or isinstance(each.event, SeriesRecorded | RegistryChange)
-        grouped[each.via if each.via and follows else each.position].append(each)
-    return [Step(events) for events in grouped.values()]
+        if steps and _belongs(each, steps[-1]):
+            steps[-1].append(each)
+        else:
+            steps.append([each])
+    return [Step(events) for events in steps]
+
+
+def _belongs(each: Recorded[Any], step: list[Recorded[Any]]) -> bool:
+    if each.via is None:
+        return False
+    if isinstance(each.event, _FROM_TABLES) and isinstance(step[0].event, _FROM_TABLES):
+        return each.via == step[0].via
+    return any(each.via == earlier.position for earlier in reversed(step))
 
 
 class _Replay:
@@ -109,7 +121,7 @@ def _shown(query: Query, step: Step) -> Recorded[Any] | None:
     first = step.events[0]
     parent = query.view.at(first.via) if first.via else None
     is_file = parent and isinstance(parent.event, FileImported)
-    whole = [parent] if parent and is_file and isinstance(first.event, SeriesRecorded) else []
+    whole = [parent] if parent and is_file and isinstance(first.event, _FROM_TABLES) else []
     return next((e for e in (*whole, *step.events) if query.view.visible(e, query.qse)), None)
 
 
@@ -134,7 +146,8 @@ def diff(query: Query, start: int, role: Role = "admin", only: Sequence[Report] 
     """From the first `start` events to the query's view: a row for each value that changed."""
     if start > query.view.position:
         raise UsageError(f"position {start} comes after position {query.view.position}")
-    chosen = only or sorted(REPORTS.values(), key=lambda report: report.differing is not None)
+    usual = (report for report in REPORTS.values() if report.in_diff)
+    chosen = only or sorted(usual, key=lambda report: report.differing is not None)
     replay, rows = _Replay(query, start), []
     causes: dict[int | None, Recorded[Any] | None] = {}
     for report in chosen:

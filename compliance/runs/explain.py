@@ -86,7 +86,13 @@ def _interval(question: Question, unit: Unit, span: Span, start: datetime) -> It
             _governor(inputs, name),
         ]
         yield Section(f"Terms of {name}", facts)
-    used = [*measures.parameters_of(span), t.MIN_SCANS, t.SAMPLE_AGE_S, t.BASE_POINT_LIFE_MIN]
+    used = [*measures.parameters_of(span), t.RAMP_S, t.MIN_SCANS, t.SAMPLE_AGE_S]
+    used += [
+        t.BASE_POINT_LIFE_MIN,
+        t.SNAPSHOT_GAP_S if noted & flags.SNAPSHOTS else t.FREQUENCY_GAP_SCANS,
+    ]
+    for reason in exclusions.names(int(working.scores.reasons[n])):
+        used += exclusions.PARAMETERS.get(reason, ())
     used += [t.CURTAILED_MW] if criterion is criteria.IRR else []
     yield Section("Parameters", [parameter_fact(each, span.rules) for each in used])
     yield Section("Where the samples came from", list(_sources(question, span, inputs, start)))
@@ -120,6 +126,10 @@ def _base_points(question: Question, resource: str, start: datetime) -> Iterator
     end = start + clock.INTERVAL
     points = traces.base_points(question.view, resource, start, end)
     rows = np.flatnonzero((points.time < clock.micros(end)) & (points.until > clock.micros(start)))
+    if question.qse:
+        # Just after a change of QSE, the one in force was the previous QSE's.
+        days = [clock.operating_day(clock.from_micros(points.time[row])) for row in rows]
+        rows = rows[[question.view.registry.qse_of(resource, d) == question.qse for d in days]]
     for row in rows[:_SHOWN_BASE_POINTS]:
         hsl = scans.column(points.rows, "hsl_mw")[row]
         yield Fact(
@@ -147,7 +157,9 @@ def _sources(question: Question, span: Span, inputs: Day, start: datetime) -> It
     """Where a day has several parts, a later one replaces the rows that it shares."""
     # Just after midnight, the last sample or Base Point may be the day before's.
     early = start - clock.day_start(inputs.day) < inputs.rules[t.BASE_POINT_LIFE_MIN] * clock.MINUTE
-    days = [inputs.day - clock.DAY, inputs.day] if early else [inputs.day]
+    before = inputs.day - clock.DAY
+    was_theirs = question.qse in (None, question.view.registry.qse_of(span.members[0], before))
+    days = [before, inputs.day] if early and was_theirs else [inputs.day]
     for series in ("telemetry", "snapshots", "base_points", "frequency", "dsr_load"):
         if series != "dsr_load" or span.kind == "portfolio":
             names = [span.qse] if series == "dsr_load" else inputs.resources

@@ -99,6 +99,8 @@ def described(recorded: Recorded[Any]) -> str:
     fields = recorded.event.content()
     about = fields.get("resource") or fields.get("unit") or fields.get("qse") or fields.get("name")
     words = fields.get("reason") or fields.get("note")
+    if size := fields.get("frequency_deviation_hz"):
+        about = f"{about or ''} ({size:+g} Hz)".strip()
     when = clock.shown(recorded.recorded_at.replace(second=0))
     return (
         f"{fields['type']}{f' {about}' if about else ''} at {clock.shown(recorded.event.at)}"

@@ -1,6 +1,7 @@
 """The GREDP measure: each unit's monthly verdict and its verdict in each EEA."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -16,11 +17,11 @@ from compliance.rules.intervals import Scores
 from compliance.rules.parameters import Parameter
 from compliance.rules.verdicts import Tally
 from compliance.rules.windows import Window
-from compliance.runs.alerts import eeas
+from compliance.runs.alerts import eeas, followed
 from compliance.runs.measure import Measure, Result
 from compliance.runs.scoring import score
 from compliance.runs.terms import with_terms_ready
-from compliance.runs.units import Span, Unit, candidates, exists
+from compliance.runs.units import Span, Unit, candidates, exists, find_unit
 
 SERIES_READ = {"telemetry", "snapshots", "base_points", "frequency", "dsr_load"}
 _HEADLINE = ("verdict", "basis", "complete", "scored", "failed")
@@ -85,27 +86,28 @@ def eeas_begun(view: LedgerView, month: Month) -> list[Window]:
     return [each for each in eeas(view) if month.start <= each.start < month.end]
 
 
-def followed(eea: Window) -> Window:
-    """One whose end was never recorded is followed to the end of the next month, not for ever."""
-    return Window(eea.start, (Month.of(eea.start) + 1).end) if eea.end == FOREVER else eea
+def _next_months_units(view: LedgerView, month: Month) -> dict[str, Unit]:
+    """If an EEA runs on into that month: they have a part in this one's results."""
+    if all(eea.end <= month.end for eea in eeas_begun(view, month)):
+        return {}
+    return view.memo(("named", month + 1), lambda: {u.name: u for u in candidates(view, month + 1)})
+
+
+def _in_eea(view: LedgerView, unit: Unit, eea: Window, qse: str | None) -> list[Unit]:
+    """The unit in each month of the EEA."""
+    later = _next_months_units(view, Month.of(eea.start)).get(unit.name)
+    runs_on = later and later.month != unit.month and eea.end > later.month.start
+    return [unit, later.seen_by(qse)] if later and runs_on else [unit]
 
 
 def eea_scores(
     view: LedgerView, unit: Unit, scores: Scores, eea: Window, qse: str | None
 ) -> Scores:
-    """The intervals that an EEA overlaps, in the unit's month and those after it."""
-    window, month = followed(eea), unit.month
-    pieces = [scores[window.slice(month.start)]]
-    while (month := month + 1).start < window.end:
-        later = _by_name(view, month).get(unit.name)
-        whole = score(view, later.seen_by(qse)) if later else Scores.unregistered(month.intervals)
-        pieces.append(whole[window.slice(month.start)])
-    within = Scores.joined(pieces)
+    """The intervals that an EEA overlaps, in the unit's month and the next."""
+    _, *later = _in_eea(view, unit, eea, qse)
+    months = [(unit.month, scores), *((each.month, score(view, each)) for each in later)]
+    within = Scores.joined([whole[eea.slice(month.start)] for month, whole in months])
     return within[: len(within) - verdicts.remaining(within)] if eea.end == FOREVER else within
-
-
-def _by_name(view: LedgerView, month: Month) -> dict[str, Unit]:
-    return view.memo(("named", month), lambda: {u.name: u for u in candidates(view, month)})
 
 
 def _eea(view: LedgerView, unit: Unit, scores: Scores, eea: Window, qse: str | None) -> Result:
@@ -113,7 +115,14 @@ def _eea(view: LedgerView, unit: Unit, scores: Scores, eea: Window, qse: str | N
     tally, rules = Tally.of(within), view.rules(clock.operating_day(eea.start))
     verdict, basis = verdicts.eea(tally, rules[t.EEA_FAILURES])
     enough = verdicts.eea_complete(tally, rules[t.EEA_FAILURES], rules[t.NO_DATA_PCT])
-    row = _about(unit, tally) | {
+    spans = [
+        span
+        for each in _in_eea(view, unit, eea, qse)
+        for span in each.spans
+        if eea.overlaps(clock.day_start(span.first), clock.day_end(span.last))
+    ]
+    during = replace(unit, spans=tuple(spans) or unit.spans)
+    row = _about(during, tally) | {
         "eea_start": eea.start,
         "eea_end": None if eea.end == FOREVER else eea.end,
         "allowed": rules[t.EEA_FAILURES],
@@ -121,11 +130,8 @@ def _eea(view: LedgerView, unit: Unit, scores: Scores, eea: Window, qse: str | N
         "basis": basis,
         "complete": eea.end != FOREVER and enough,
     }
-    # Whoever has the unit when the EEA ends has a part in this result too.
-    later = view.registry.qse_of(unit.name, clock.operating_day(followed(eea).end - clock.TICK))
-    qses = sorted({*unit.qses, *([later] if later and qse is None else [])})
     subject = f"{unit.name} {clock.iso(eea.start)}"
-    return Result.of("eea", subject, qses, row, headline=_HEADLINE, detail=_detail(within))
+    return Result.of("eea", subject, during.qses, row, headline=_HEADLINE, detail=_detail(within))
 
 
 def results_of(view: LedgerView, unit: Unit, qse: str | None = None) -> list[Result]:
@@ -136,17 +142,32 @@ def results_of(view: LedgerView, unit: Unit, qse: str | None = None) -> list[Res
     return [monthly(view, unit, scores), *(_eea(view, unit, scores, each, qse) for each in alerts)]
 
 
+def results_named(view: LedgerView, month: Month, name: str, qse: str | None) -> list[Result]:
+    """As `results_of`, for a unit that may come into being only while an EEA is running on."""
+    if (unit := find_unit(view, month, name, qse)) and unit.name == name:
+        return results_of(view, unit, qse)
+    later = _next_months_units(view, month)[name].seen_by(qse)
+    if not exists(view, later):
+        return []
+    alerts = [eea for eea in eeas_begun(view, month) if eea.end > month.end]
+    return [_eea(view, later, score(view, later), eea, qse) for eea in alerts]
+
+
 def _compute(view: LedgerView, month: Month, qses: Collection[str] | None) -> Iterator[Result]:
     every = candidates(view, month, qses)
     by_qse = {qse: list(held) for qse, held in groupby(every, lambda unit: unit.spans[-1].qse)}
-    done = 0
+    done, scored = 0, set()
     for qse in with_terms_ready(view, month, by_qse):
         for unit in by_qse[qse]:
             if exists(view, unit):
+                scored.add(unit.name)
                 yield from results_of(view, unit)
         done += len(by_qse[qse])
         if view.progress:
             view.progress(done, len(every))
+    for name, later in _next_months_units(view, month).items():
+        if name not in scored and (qses is None or any(qse in qses for qse in later.qses)):
+            yield from results_named(view, month, name, None)
 
 
 def _read_by(view: LedgerView, month: Month) -> set[Month]:

@@ -105,14 +105,16 @@ def run(
             results = list(measure.compute(view, month, qses)) if applies else []
             with locked():
                 changes = _publish(view, month, measure, qses, results)
-                owed.delete()
+                with staleness.changing_owed():
+                    owed.delete()
                 if applies:
                     Run.objects.update_or_create(**here, defaults={"position": view.position})
                 else:
                     Run.objects.filter(**here).delete()
         except Exception as error:
             if not connection.needs_rollback and connection.is_usable():
-                owed.update(failures=F("failures") + 1, error=repr(error)[:2000])
+                with staleness.changing_owed():
+                    owed.update(failures=F("failures") + 1, error=repr(error)[:2000])
             raise
     return changes
 

@@ -89,6 +89,8 @@ class Report:
     roles: tuple[Role, ...] = ("admin", "monitor", "qse")
     # The columns that `diff` and a what-if compare. With none, `diff` passes the report over.
     compared: tuple[str, ...] = ()
+    # Whether `diff` includes it unasked.
+    in_diff: bool = True
     # The inputs that the period lacks for it. Pages hide a report that lacks any.
     lacks: Callable[[Query], list[str]] = lambda query: []
     # A quicker way to the rows that differ between two queries, for a very long report.

@@ -11,7 +11,7 @@ from compliance.runs.columns import Column, Row, plain, text
 from compliance.runs.measures import GREDP
 from compliance.runs.report import Query, Report, Table
 from compliance.runs.results import results
-from compliance.runs.units import Unit, candidates, find_unit
+from compliance.runs.units import Unit, candidates
 
 _UNIT = (Column("unit"), Column("qse", "list"))
 _JUDGEMENT = (
@@ -33,9 +33,10 @@ def _rows(query: Query, kind: str) -> list[Row]:
     for result in results(query, GREDP, kind):
         if query.qse is None or result.qses == (query.qse,):
             rows.append(result.row)
-        elif unit := find_unit(view, query.month, result.row["unit"], query.qse):
-            own = measures.results_of(view, unit, query.qse)
-            rows += [r.row for r in own if (r.kind, r.subject) == (kind, result.subject)]
+        else:
+            own = measures.results_named(view, query.month, result.row["unit"], query.qse)
+            same = (each for each in own if (each.kind, each.subject) == (kind, result.subject))
+            rows += [each.row | {"complete": False} for each in same]
     return [row for row in rows if query.unit is None or _is_asked(query, row["unit"])]
 
 
@@ -168,24 +169,30 @@ _ITEMS = {
     for letter, band in zip(letters, _BANDS, strict=True)
 }
 
+_POSTED = (
+    Column("a_released_pct", "number", "Share of the month On-Line and released to SCED"),
+    Column("b_load_released_pct", "number", "Share of the month that a load was released"),
+    Column("c_regulating_pct", "number", "Share of the month providing Regulation"),
+    *(
+        Column(f"{letter}_by_{by}", "number", f"{_ITEMS[letter]} {unit}", brief=letter <= "i")
+        for letter in sorted(_ITEMS)
+        for by, unit in (("pct", "%"), ("mw", "MW"))
+    ),
+)
+
 POSTINGS = Report(
     "postings",
     "Postings of 8.1.1.4.1(5)",
     (
         *_UNIT,
-        Column("a_released_pct", "number", "Share of the month On-Line and released to SCED"),
-        Column("b_load_released_pct", "number", "Share of the month that a load was released"),
-        Column("c_regulating_pct", "number", "Share of the month providing Regulation"),
-        *(
-            Column(f"{letter}_by_{by}", "number", f"{_ITEMS[letter]} {unit}", brief=letter <= "i")
-            for letter in sorted(_ITEMS)
-            for by, unit in (("pct", "%"), ("mw", "MW"))
-        ),
+        *_POSTED,
         *_JUDGEMENT[1:],
     ),
     ("unit",),
     _postings,
     measures=(GREDP.name,),
+    compared=tuple(column.name for column in _POSTED),
+    in_diff=False,
 )
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from compliance.ledger.events.records import SeriesRecorded
 from compliance.ledger.lru import Lru
-from compliance.ledger.parts import Part
+from compliance.ledger.parts import Part, read
 from compliance.ledger.series import SERIES
 from compliance.rules import clock, scans, statuses
 from compliance.rules.scans import Samples
@@ -30,10 +30,9 @@ def _array(values: pl.Series) -> NDArray[Any]:
 class OpenPart:
     """A part as arrays that share the memory of its row groups."""
 
-    def __init__(self, part: SeriesRecorded, data: bytes):
+    def __init__(self, part: SeriesRecorded, file: Callable[[str], bytes]):
         # The event says which rows are whose, so the column of names is never decoded.
-        owner = SERIES[part.series].owner
-        frame = pl.scan_parquet(data).drop(owner or [], strict=False).collect(engine="in-memory")
+        frame = read(part, file, without=SERIES[part.series].owner or "")
         starts = accumulate((count for _, count in part.names), initial=0)
         self._rows = {"": (0, part.rows)} | {
             name: (start, start + count)
@@ -79,7 +78,7 @@ class Reader:
         return scans.joined(self.pieces(parts, name))
 
     def _read(self, part: SeriesRecorded) -> OpenPart:
-        return OpenPart(part, self._file(part.sha256))
+        return OpenPart(part, self._file)
 
 
 def carried(parts: Sequence[Part], resource: str) -> dict[str, Any] | None:

@@ -5,6 +5,7 @@ and an append costs no more than its insert. `collect` reads on from where it la
 """
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -120,8 +121,17 @@ def _read_by(view: LedgerView, measure: Measure, month: Month) -> list[Month]:
     return view.memo(("read by", measure.name, month), lambda: list(measure.read_by(view, month)))
 
 
+@contextmanager
+def changing_owed() -> Iterator[None]:
+    """One writer at a time, since two that took rows in different orders could deadlock."""
+    with transaction.atomic():
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_xact_lock(2, 0)")
+        yield
+
+
 def _owe(stale: dict[tuple[Month, str, str], bool], position: int, since: datetime) -> None:
-    with connection.cursor() as cursor:
+    with changing_owed(), connection.cursor() as cursor:
         cursor.executemany(
             "INSERT INTO compliance_owed AS owed"
             " (month, measure, qse, heavy, position, since, failures, error)"

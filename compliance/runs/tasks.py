@@ -5,7 +5,7 @@ from collections import defaultdict
 from datetime import date, timedelta
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from compliance.ledger import database
@@ -27,13 +27,18 @@ def _unsent() -> Q:
     return Q(sent_at=None) | Q(sent_at__lt=timezone.now() - RESEND_AFTER)
 
 
+def _mark(owed: QuerySet[Owed], **values: object) -> None:
+    with staleness.changing_owed():
+        owed.update(**values)
+
+
 @app.task(name="basepoint.sweep")
 def sweep() -> None:
     """Send a task for all work that is owed and has none on its way."""
     staleness.collect()
     owed = Owed.objects.filter(_unsent(), failures__lt=staleness.MAX_FAILURES, measure__in=MEASURES)
     due = list(owed.values_list("pk", "month", "measure"))
-    Owed.objects.filter(pk__in=[pk for pk, _, _ in due]).update(sent_at=timezone.now())
+    _mark(Owed.objects.filter(pk__in=[pk for pk, _, _ in due]), sent_at=timezone.now())
     # Verdicts first, since the other measures use their terms; and the latest month first.
     tasks = sorted({(month, measure) for _, month, measure in due}, reverse=True)
     for month, measure in sorted(tasks, key=lambda task: task[1] != GREDP.name):
@@ -62,7 +67,7 @@ def recompute(month: str, measure: str) -> None:
     try:
         publishing.run(Month.parse(month), MEASURES[measure])
     except Exception:
-        owed.update(sent_at=None)
+        _mark(owed, sent_at=None)
         raise
 
 
@@ -73,7 +78,7 @@ def _share_out(month: Month) -> None:
     if not qses:
         return
     # Cleared first: if this fails, the run itself does the work and counts the failure.
-    heavy.update(heavy=False)
+    _mark(heavy, heavy=False)
     view = database.current()
     if EVERY_QSE in qses:
         qses = {qse for unit in candidates(view, month) for qse in unit.qses}
@@ -102,7 +107,7 @@ def compute_piece(piece_id: int) -> None:
             logger.exception("%s failed; the month's own run will do it", piece)
         piece.delete()
     if not Piece.objects.filter(month=piece.month).exists():
-        Owed.objects.filter(month=piece.month).update(sent_at=None)
+        _mark(Owed.objects.filter(month=piece.month), sent_at=None)
         sweep()
 
 

@@ -213,7 +213,15 @@ def test_december_2025_holds_two_editions(market):
 )
 def test_a_month_in_progress_says_what_is_left_to_spend(market, outputs, remaining, left, passing):
     market.register("GEN")
+    market.telemetry("GEN", "2090-06-01T00:00", 5 * 8620, 0.0, 60, status="OFF")
     market.steady("GEN", "2090-06-30T22:20", 5 * len(outputs), outputs)
     row = monthly(market, month="2090-06")
     assert (row["remaining"], row["failures_left"], row["passing"]) == (remaining, left, passing)
     assert row["complete"] is False
+
+
+def test_nothing_is_settled_while_an_earlier_gap_could_change_it(market):
+    market.register("GEN")
+    market.steady("GEN", "2090-06-30T22:20", 20, 150.0)
+    row = monthly(market, month="2090-06")
+    assert (row["failures_left"], row["passing"]) == (-1, "open")

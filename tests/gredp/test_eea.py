@@ -77,3 +77,26 @@ def test_an_open_eea_counts_so_far_and_is_incomplete(market):
     assert rows(market, "eea_end", "failed", "no_data", "complete") == [(None, 4, 0, False)]
     market.event("eea_ended", "2024-06-03T10:15")
     assert rows(market, "failed", "complete") == [(3, True)]
+
+
+def test_a_forgotten_end_does_not_join_an_eea_to_a_later_one(market):
+    market.steady("GEN", T, 30, 150.0)
+    alert(market, "2024-02-10T10:00", None)
+    alert(market, "2024-06-03T10:00", "2024-06-03T10:10")
+    assert rows(market, "eea_end", "verdict", month="2024-02") == [(None, "not_scored")]
+    assert rows(market, "failed", "verdict") == [(2, "pass")]
+
+
+def test_units_that_move_or_appear_while_an_eea_runs_on_keep_their_verdicts(market):
+    market.register("OTHER", qse="QB")
+    market.register("GEN", "NEW", qse="QB", effective_from="2024-07-01")
+    market.steady("GEN", "2024-06-30T23:50", 30, 150.0)
+    market.steady("NEW", "2024-07-01T00:00", 20, 150.0)
+    alert(market, "2024-06-30T23:50", "2024-07-01T00:20")
+    expected = [("GEN", "QA;QB", 6), ("NEW", "QB", 4), ("OTHER", "QB", 0)]
+    assert rows(market, "unit", "qse", "failed") == expected
+    market.event("abnormal_period", T, until="2024-06-04", resource="OTHER", reason="Storm")
+    assert rows(market, "unit", "qse", "failed") == expected
+    for qse, failed in (("QA", 2), ("QB", 4)):
+        (own,) = market.report("eea", "2024-06", "GEN", qse)
+        assert (own["qse"], own["failed"], own["complete"]) == (qse, failed, False)

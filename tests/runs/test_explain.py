@@ -47,7 +47,7 @@ def test_an_exclusion_shows_the_event_and_the_person_but_no_rival(ramping):
     assert said["x_pct"] == f"6 % (set from 2024-06-03 by the event at position {set_by.position})"
 
     own = facts(ramping, "GEN", T, "QA")
-    assert "frequency_event at" in own["Event"]
+    assert "frequency_event (-0.1 Hz) at" in own["Event"]
     assert "RIVAL" not in str(own) and ".parquet" not in str(own)
     with pytest.raises(Unknown, match="unknown unit"):
         facts(ramping, "RIVAL", T, "QA")

@@ -197,3 +197,36 @@ def test_an_unknown_name_gets_its_near_matches(failing, command, args, message):
     with pytest.raises(Refused) as refused:
         command("report", *args)
     assert message in str(refused.value)
+
+
+def write_events(market, name, *events):
+    path = market.folder / name
+    path.write_text("\n".join(map(json.dumps, events)))
+    market.load(path)
+
+
+def test_diff_tells_apart_the_events_of_one_file(failing):
+    start = database.head()
+    new = {"type": "resource_registered", "at": T, "resource": "NEW", "kind": "irr", "qse": "QB"}
+    write_events(failing, "a.jsonl", new, {"type": "abnormal_period", "id": "storm", **STORM})
+    storm = failing.view.require_event("storm")
+    assert changes(failing, start)[0]["GEN", None, "verdict"][2] == str(storm.position)
+
+
+def test_what_came_with_a_voided_file_does_not_come_back(failing):
+    storm = {"type": "abnormal_period", **STORM}
+    write_events(failing, "a.jsonl", storm | {"id": "a"})
+    write_events(failing, "b.jsonl", storm | {"id": "b", "replaces": "a"})
+    for name in "ab":
+        failing.void(failing.view.at(failing.view.require_event(name).via))
+    assert verdict(failing) == "fail"
+
+
+def test_a_damaged_stored_file_is_named(empty_storage, market):
+    market.register("GEN")
+    market.steady("GEN", T, 5, 171.0)
+    (part,) = market.view.parts("telemetry", JUNE.days[2])
+    stored = next(empty_storage.rglob(part.event.sha256))
+    stored.write_bytes(stored.read_bytes()[:-20])
+    with pytest.raises(Refused, match=r"telemetry of 2024-06-03.*basepoint verify"):
+        verdict(market)

@@ -66,7 +66,11 @@ def test_each_exempting_event_clears_its_quarter_hours_and_explain_names_it(mark
     straying(market)
     for content, reason, left in [
         ({"type": "quick_start_deployed", "resource": "G1"}, "quick_start_deployed", [0, 30, 45]),
-        ({"type": "qualification_test", "resource": "G1"}, "qualification_test", [0]),
+        (
+            {"type": "qualification_test", "resource": "G1", "until": after(60)},
+            "qualification_test",
+            [0],
+        ),
         (
             {"type": "constant_frequency_control", "qse": "QA", "until": after(31)},
             "constant_frequency_control",

@@ -104,10 +104,12 @@ class StatusChanged(Lasting):
         return super().reach(start, FOREVER)
 
 
-class QualificationTest(Lasting):
+class QualificationTest(Event):
     """An Ancillary Service qualification test (8.1.1.1)."""
 
     type = "qualification_test"
+    resource: Name
+    until: Time
     service: Annotated[Literal["regulation", "rrs", "ecrs", "nonspin"], AnyCase] | None = None
 
 

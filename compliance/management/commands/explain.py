@@ -15,7 +15,6 @@ from compliance.ledger import database
 from compliance.management import options as shared
 from compliance.management.base import BasepointCommand
 from compliance.management.output import printable
-from compliance.rules import clock
 from compliance.runs.explanation import Question, Section, explain
 
 
@@ -31,8 +30,10 @@ class Command(BasepointCommand):
         standing = database.as_of(options["as_of"])
         supposed = shared.what_if(standing, options)
         view = supposed or standing
-        qse = view.require_qse(options["qse"], clock.BEGINNING) if options["qse"] else None
-        sections = explain(Question.parse(view, options["unit"], options["time"], qse))
+        question = Question.parse(view, options["unit"], options["time"])
+        if qse := shared.qse_of(view, options, question.month):
+            question = Question.parse(view, options["unit"], options["time"], qse)
+        sections = explain(question)
         if options["format"] == "json":
             self.stdout.write(json.dumps([asdict(each) for each in sections], indent=2))
         else:
