@@ -4,7 +4,6 @@ import shutil
 from argparse import Namespace
 from collections.abc import Iterator
 from datetime import date, datetime
-from importlib import import_module
 from random import Random
 
 from django.core.files.storage import storages
@@ -19,6 +18,7 @@ from compliance.runs import terms
 from compliance.runs.measures import GREDP
 from compliance.runs.models import Published
 from compliance.runs.publishing import bring_up_to_date
+from compliance.simulator.fleet import DROOP
 from compliance.simulator.market import Market
 from compliance.simulator.script import Mishap
 
@@ -28,48 +28,41 @@ FLAT, LINEAR = 2, 12
 
 
 def measure(size: Namespace) -> Iterator[Row]:
-    job, rivals = _job(size), {}
-    ours = apart(size.home, score)
-    for name in ("floor", "duckdb", "pandas"):
-        say(f"Scoring: {name}")
-        rivals[name] = apart(None, import_module(f"benchmarks.rivals.with_{name}").score, job)
-        if name != "floor":
-            _agree(name, rivals[name].value, _counts())
-    floor, duckdb, pandas = (each.seconds for each in rivals.values())
-    rate = building.samples() / ours.seconds / 1e6
-    yield Row("Counts of pandas and DuckDB", f"the same for all {len(_counts()):,} units")
-    yield Row("Score the month, no cached terms", f"{ours.seconds:.1f} s, {rate:.1f} M samples/s")
+    # Imported here, so that they add nothing to the memory of the process that runs `score`.
+    from benchmarks.rivals import with_duckdb, with_floor, with_pandas
+
+    whole = apart(size.home, score)
+    floor = apart(None, with_floor.score, _job(size.resources, size.days)).seconds
     yield Row(
-        "… against the floor",
-        f"{ours.seconds / floor:.1f} times its {floor:.1f} s",
+        f"Score the month from {building.samples() / 1e6:,.0f} million stored samples",
+        f"{whole.seconds:.1f} s, {whole.seconds / floor:.1f} times the floor's {floor:.1f} s",
         "at most 2 times",
-        ours.seconds <= 2 * floor,
+        whole.seconds <= 2 * floor,
     )
-    yield Row(
-        "… against pandas",
-        f"{pandas / ours.seconds:.1f} times as fast as its {pandas:.1f} s",
-        "at least 5 times",
-        pandas >= 5 * ours.seconds,
-    )
-    yield Row(
-        "… against DuckDB",
-        f"{duckdb / ours.seconds:.1f} times as fast as its {duckdb:.1f} s",
-        "faster",
-        duckdb > ours.seconds,
-    )
-
     say("Scoring: a tenth of the market")
-    tenth = size.home / "tenth"
-    building.build(tenth, size.resources // 10, size.days)
-    yield from growth(apart(tenth, score), ours)
+    home, resources = size.home / "tenth", size.resources // 10
+    building.build(home, resources, size.days)
+    ours = apart(home, score)
+    yield from growth(ours, whole)
 
-    say("Scoring: split by day and QSE")
-    shutil.rmtree(storages["cache"].path(""))
-    if apart(size.home, _in_pieces, POLARS_MAX_THREADS="1").value != digests():
-        raise Disagreement("the digests depend on how the work is split")
-    yield Row(
-        "Split by day and QSE, shuffled", f"all {len(digests()):,} digests equal", "equal", True
-    )
+    if size.resources <= size.rival_resources:
+        home, resources, ours = size.home, size.resources, whole
+    job, counts = apart(home, _job, resources, size.days).value, apart(home, _counts).value
+    for rival, name, least in ((with_duckdb, "DuckDB", 1), (with_pandas, "pandas", 5)):
+        say(f"Scoring: {name}")
+        theirs = apart(None, rival.score, job)
+        _agree(name, theirs.value, counts)
+        yield Row(
+            f"… against {name}, on {resources:,} resources (every unit's counts agree)",
+            f"{ours.seconds:.1f} s, {theirs.seconds / ours.seconds:.1f} times as fast as its "
+            f"{theirs.seconds:.1f} s",
+            f"at least {least} times" if least > 1 else "faster",
+            theirs.seconds >= least * ours.seconds,
+        )
+    say("Scoring: in pieces")
+    equal = apart(home, _in_pieces, POLARS_MAX_THREADS="1").value
+    work = f"… split by day and QSE, shuffled, on one thread, on {resources:,} resources"
+    yield Row(work, f"all {equal:,} digests are the same", "the same", True)
 
 
 def growth(tenth: Timed, whole: Timed) -> Iterator[Row]:
@@ -100,13 +93,17 @@ def digests() -> dict[tuple[str, str], str]:
     return {(each.kind, each.subject): each.digest for each in published.defer("row")}
 
 
-def _in_pieces() -> dict[tuple[str, str], str]:
+def _in_pieces() -> int:
+    shutil.rmtree(storages["cache"].path(""))
     view = database.current()
     pieces = [(day, qse) for day in MONTH.days for qse in sorted(view.registry.qses)]
     Random(1).shuffle(pieces)
     for day, qse in pieces:
         terms.prepare(view, day, [qse])
-    return {(r.kind, r.subject): r.digest for r in GREDP.compute(database.current(), MONTH, None)}
+    found = {(r.kind, r.subject): r.digest for r in GREDP.compute(database.current(), MONTH, None)}
+    if found != digests():
+        raise Disagreement("the digests depend on how the work is split")
+    return len(found)
 
 
 def _counts() -> Counts:
@@ -123,12 +120,8 @@ def _agree(rival: str, theirs: Counts, ours: Counts) -> None:
             )
 
 
-def _job(size: Namespace) -> Job:
-    view, market, days = (
-        database.current(),
-        building.market(size.resources),
-        MONTH.days[: size.days],
-    )
+def _job(resources: int, day_count: int) -> Job:
+    view, market, days = database.current(), building.market(resources), MONTH.days[:day_count]
 
     def stored(series: str, day: date) -> list[str]:
         parts = view.parts(series, day)
@@ -146,7 +139,7 @@ def _job(size: Namespace) -> Job:
             for day in days
         ],
         resources=[
-            {"resource": plant.name, "unit": plant.site, "qse": plant.qse, "droop": 0.05}
+            {"resource": plant.name, "unit": plant.site, "qse": plant.qse, "droop": DROOP}
             | {"kind": plant.technology.kind, "deadband_hz": plant.technology.deadband_hz}
             for plant in market.plants
         ],

@@ -5,11 +5,12 @@ import pyarrow as pa
 
 from benchmarks.rivals import RELEASED, TESTING, Counts, Job
 
+WINDOW = pa.schema(dict.fromkeys(("unit", "start", "end"), pa.string()))
 SET_UP = """
 SET TimeZone = 'UTC';
 SET preserve_insertion_order = false;
 CREATE TABLE resources AS SELECT row_number() OVER ()::INT AS id, * FROM registered;
-CREATE TABLE windows AS SELECT unit::TEXT AS unit,
+CREATE TABLE windows AS SELECT unit,
     epoch_us(start::TIMESTAMPTZ) AS t0, epoch_us("end"::TIMESTAMPTZ) AS t1 FROM given;
 CREATE TABLE samples (id INT, t BIGINT, mw DOUBLE, told DOUBLE, lsl DOUBLE, span DOUBLE,
     testing BOOL, released BOOL);
@@ -41,14 +42,18 @@ INSERT INTO counts
 WITH scans AS MATERIALIZED (
     SELECT s.t, s.t // 300000000 * 300000000 AS start, if(s.t - h.t <= 60e6, error, 0) AS error
     FROM range({start}, {end}, 4000000) s(t) ASOF LEFT JOIN hertz h ON s.t >= h.t
+), held AS (
+    -- Each sample at each scan until the next one: quicker here than an ASOF JOIN.
+    SELECT * EXCLUDE (t), unnest(range(
+        (t + 3999999) // 4000000 * 4000000,
+        least(lead(t) OVER (PARTITION BY id ORDER BY t), t + 60000001), 4000000)) AS t
+    FROM samples
 ), terms AS (
-    SELECT g.id, start, count(*) AS scans, avg(mw) AS mw, avg(told) AS told, avg(lsl) AS lsl,
+    SELECT id, start, count(*) AS scans, avg(mw) AS mw, avg(told) AS told, avg(lsl) AS lsl,
         avg((least(greatest(error, -deadband_hz), deadband_hz) - error)
             / (droop * 60 - deadband_hz) * span) AS epfr,
         bool_or(testing) AS testing, bool_and(released) AS released
-    FROM (SELECT id, droop, deadband_hz, scans.* FROM resources, scans) g
-    ASOF JOIN samples s ON g.id = s.id AND g.t >= s.t
-    WHERE g.t - s.t <= 60e6
+    FROM held JOIN scans USING (t) JOIN resources USING (id)
     GROUP BY ALL
 ), received AS (
     SELECT id, t // 300000000 * 300000000 AS start,
@@ -87,7 +92,7 @@ FROM states GROUP BY unit;
 def score(job: Job) -> Counts:
     with duckdb.connect() as database:
         database.register("registered", pa.Table.from_pylist(job["resources"]))
-        database.register("given", pa.Table.from_pylist(job["windows"]))
+        database.register("given", pa.Table.from_pylist(job["windows"], WINDOW))
         database.execute(SET_UP)
         for day in job["days"]:
             bounds = {end: f"epoch_us(TIMESTAMPTZ '{day[end]}')" for end in ("start", "end")}

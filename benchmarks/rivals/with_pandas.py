@@ -9,13 +9,16 @@ COLUMNS = ["time", "resource", "mw", "status", "hsl_mw", "lsl_mw", "set_point_mw
 FRESH = pd.Timedelta("60s")
 INTERVAL = pd.Timedelta("5min")
 IN_FORCE = pd.Timedelta("30min")
-FILES_AT_ONCE = 4
+SCANS = 75
+FILES_AT_ONCE = 6
+# More than a day apart, so that no resource looks back to another's sample.
+ID_STEP_US = 10**12
 
 
 def score(job: Job) -> Counts:
     resources = pd.DataFrame(job["resources"])
     windows = pd.DataFrame(job["windows"], columns=["unit", "start", "end"])
-    windows[["start", "end"]] = windows[["start", "end"]].apply(pd.to_datetime, utc=True)
+    windows = windows.assign(**{n: pd.to_datetime(windows[n], utc=True) for n in ("start", "end")})
     carried: dict[str, pd.DataFrame] = {}
     counts = []
     for day in job["days"]:
@@ -34,26 +37,49 @@ def _terms(day: Day, resources: pd.DataFrame, carried: dict[str, pd.DataFrame]) 
     frequency = pd.concat([carried.get("frequency"), pd.read_parquet(day["frequency"])])
     carried["frequency"] = frequency.tail(1)
     scans = pd.merge_asof(scans, frequency, on="time", tolerance=FRESH)
-    error_hz = (scans.pop("frequency_hz") - 60).fillna(0)
-    interval = scans["time"].dt.floor("5min")
-    registered = resources.set_index("resource")
-    found = []
+    scans["error_hz"] = (scans["frequency_hz"] - 60).fillna(0)
+    found, tails = [], []
     for first in range(0, len(day["telemetry"]), FILES_AT_ONCE):
-        samples = pd.read_parquet(day["telemetry"][first : first + FILES_AT_ONCE], columns=COLUMNS)
-        status = samples.pop("status")
-        samples["testing"] = status.isin(TESTING).astype(float)
-        samples["released"] = status.isin(RELEASED).astype(float)
-        # One resource at a time is quicker than `by=`, which needs everything sorted by time.
-        for name, own in samples.groupby("resource", observed=True, sort=False):
-            rows = pd.concat([carried.get(name), own.drop(columns="resource")])
-            carried[name] = rows.tail(1).copy()
-            at = pd.merge_asof(scans, rows, on="time", tolerance=FRESH).drop(columns="time")
-            kind, droop, band = registered.loc[name, ["kind", "droop", "deadband_hz"]]
-            range_mw = (at["hsl_mw"] - at["lsl_mw"]).abs() if kind == "esr" else at["hsl_mw"]
-            at["epfr_mw"] = (error_hz.clip(-band, band) - error_hz) / (droop * 60 - band) * range_mw
-            grouped = at.groupby(interval, sort=False)
-            found.append(grouped.mean().assign(scans=grouped["mw"].count(), resource=name))
-    return pd.concat(found).reset_index().merge(resources, on="resource")
+        samples = _samples(day["telemetry"][first : first + FILES_AT_ONCE], resources)
+        tails.append(samples[samples["id"].diff(-1) != 0])
+        if "samples" in carried:
+            yesterday = carried["samples"][carried["samples"]["id"].isin(tails[-1]["id"])]
+            samples = pd.concat([yesterday, samples], ignore_index=True)
+        found.append(_means(samples, scans, resources.loc[np.sort(tails[-1]["id"])]))
+    carried["samples"] = pd.concat(tails)
+    return pd.concat(found).join(resources, on="id")
+
+
+def _samples(paths: list[str], resources: pd.DataFrame) -> pd.DataFrame:
+    samples = pd.read_parquet(paths, columns=COLUMNS, read_dictionary=["resource", "status"])
+    names, status = samples.pop("resource").cat, samples.pop("status")
+    return samples.assign(
+        id=pd.Index(resources["resource"]).get_indexer(names.categories)[names.codes],
+        time=samples["time"].astype("int64"),
+        testing=status.isin(TESTING).astype(float),
+        released=status.isin(RELEASED).astype(float),
+    )
+
+
+def _means(samples: pd.DataFrame, scans: pd.DataFrame, fleet: pd.DataFrame) -> pd.DataFrame:
+    # One key for resource and time is much quicker than `by=`, which needs a sort by time.
+    ids, count = fleet.index.to_numpy(), len(scans)
+    wanted = (ids[:, None] * ID_STEP_US + scans["time"].astype("int64").to_numpy()).ravel()
+    keys = (samples["id"] * ID_STEP_US + samples["time"]).sort_values(kind="stable")
+    rows = pd.Index(keys).get_indexer(wanted, "ffill", tolerance=FRESH // pd.Timedelta("1us"))
+    at = samples.drop(columns=["id", "time"]).reindex(np.where(rows < 0, -1, keys.index[rows]))
+
+    band, droop = (fleet[name].to_numpy()[:, None] for name in ("deadband_hz", "droop"))
+    error_hz = scans["error_hz"].to_numpy()
+    share = ((error_hz.clip(-band, band) - error_hz) / (droop * 60 - band)).ravel()
+    storage = (fleet["kind"] == "esr").to_numpy().repeat(count)
+    at["epfr_mw"] = share * (at.pop("hsl_mw") - storage * at["lsl_mw"])
+
+    grouped = at.groupby(np.arange(len(at)) // SCANS, sort=False)
+    starts = scans["time"].array[np.tile(np.arange(0, count, SCANS), len(ids))]
+    return grouped.mean().assign(
+        scans=grouped["mw"].count(), id=ids.repeat(count // SCANS), time=starts
+    )
 
 
 def _dispatch(day: Day, resources: pd.DataFrame, carried: dict[str, pd.DataFrame]) -> pd.DataFrame:

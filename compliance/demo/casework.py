@@ -29,7 +29,8 @@ QSE = fleet.BRAZOS
 
 def open_accounts(passwords: Mapping[str, str]) -> list[Account]:
     return [
-        add_account("demo", name, role, QSE if role == "qse" else None, password=passwords[name])
+        Account.objects.filter(name=name).first()
+        or add_account("demo", name, role, QSE if role == "qse" else None, password=passwords[name])
         for name, role in ROLES.items()
     ]
 

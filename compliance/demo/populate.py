@@ -15,7 +15,8 @@ from compliance.demo import casework
 from compliance.demo.imports import ADMIN, record_days
 from compliance.ledger.append import append
 from compliance.ledger.event import parse
-from compliance.review.models import Account
+from compliance.ledger.events.requests import RecalculationRequested
+from compliance.ledger.models import Entry
 from compliance.rules.clock import Month
 from compliance.runs.publishing import bring_up_to_date
 from compliance.simulator.market import Market
@@ -28,8 +29,8 @@ PROCESSES = 2
 
 
 def is_populated() -> bool:
-    """The accounts are opened last, together with their cases."""
-    return Account.objects.exists()
+    """The casework comes last, and is recorded whole or not at all."""
+    return Entry.objects.filter(type=RecalculationRequested.type).exists()
 
 
 def populate(today: date, passwords: Mapping[str, str], say: Callable[[str], None]) -> None:
@@ -44,10 +45,12 @@ def populate(today: date, passwords: Mapping[str, str], say: Callable[[str], Non
         pool.starmap(record_days, [*imports, (MARKET, last.days, True)], chunksize=1)
         append([parse(each) for each in paperwork(earlier, today)], ADMIN)
         say("Computing verdicts and charges")
-        pool.map(_compute, [last, earlier, present], chunksize=1)
+        computing = pool.map_async(_compute, [last, earlier, present], chunksize=1)
+        # Meanwhile, since hashing a password is slow on purpose.
+        monitor, qse, _ = casework.open_accounts(passwords)
+        computing.get()
         say("Adding requests, findings and statements")
         with transaction.atomic():
-            monitor, qse, _ = casework.open_accounts(passwords)
             casework.settle_earlier_month(monitor, qse, MARKET, earlier)
             casework.open_cases(monitor, qse, last)
             casework.issue_and_correct(MARKET, earlier)

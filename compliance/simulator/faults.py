@@ -72,7 +72,7 @@ def _sluggish(instructed_mw: Floats, severity: float, key: str) -> Floats:
     """Either held to a low ramp rate, or closing only part of the gap at each step."""
     targets = instructed_mw[::STRIDE]
     if generator(key).random() < 0.5:
-        gain, limit_mw = 1.0, (0.6 - 0.35 * severity) * np.ptp(targets) / len(targets) * 2
+        gain, limit_mw = 1.0, (0.6 - 0.35 * severity) * float(np.ptp(targets)) / len(targets) * 2
     else:
         gain, limit_mw = STRIDE * SCAN_S / ((12 + 18 * severity) * MINUTE_S), np.inf
     path = [float(targets[0])]

@@ -12,14 +12,16 @@ import polars as pl
 
 from compliance.rules.clock import Month, operating_day
 from compliance.simulator import fleet, tables
+from compliance.simulator.dispatch import TESTS
 from compliance.simulator.fleet import Fault, Plant
 from compliance.simulator.grid import Grid
 from compliance.simulator.operation import operate
-from compliance.simulator.script import Episode, Record, records, script
+from compliance.simulator.script import Episode, Mishap, Record, records, script
 from compliance.simulator.signals import SCAN_S
 
-# Resources in one telemetry file: a day of them is about a million rows.
+# A day of this many resources fills a file.
 BATCH = 50
+FILE_ROWS = 1_000_000
 CSV_TIME = "%Y-%m-%dT%H:%M:%S%:z"
 
 Format = Literal["parquet", "csv"]
@@ -80,22 +82,27 @@ class Market:
             yield "regulation_deployments", tables.regulation_deployments(grid, plants)
         yield "prices", tables.prices(grid, plants)
         yield "load", tables.load(grid, plants)
-        yield "curves", tables.curves(grid, plants)
+        # Offers matter only to a payment for emergency energy or a test.
+        if any(each.what in (*TESTS, Mishap.EMERGENCY_BASE_POINTS) for each in grid.episodes):
+            yield "curves", tables.curves(grid, plants)
 
     def write(self, folder: Path, days: Sequence[date], format: Format = "parquet") -> list[Path]:
         """Write the resources, the events and every series of `days`, and list the files."""
         folder.mkdir(parents=True, exist_ok=True)
         paths = [_save(tables.resources(self.plants), folder / "simulated-resources.csv")]
-        small: defaultdict[str, list[pl.DataFrame]] = defaultdict(list)
+        held: defaultdict[str, list[pl.DataFrame]] = defaultdict(list)
+
+        def flush(name: str) -> None:
+            path = folder / f"simulated-{name}-{days[0]}-{len(paths):04}.{format}"
+            paths.append(_save(pl.concat(held.pop(name), how="diagonal"), path))
+
         for day in days:
             for name, table in self.tables(day):
-                if name == "telemetry":
-                    file = f"simulated-telemetry-{day}-{table['resource'][0]}.{format}"
-                    paths.append(_save(table, folder / file))
-                else:
-                    small[name].append(table)
-        for name, parts in small.items():
-            paths.append(_save(pl.concat(parts), folder / f"simulated-{name}-{days[0]}.{format}"))
+                held[name].append(table)
+                if sum(map(len, held[name])) >= FILE_ROWS:
+                    flush(name)
+        for name in list(held):
+            flush(name)
         if lines := [json.dumps(record) + "\n" for day in days for record in self.events(day)]:
             paths.append(folder / f"simulated-events-{days[0]}.jsonl")
             paths[-1].write_text("".join(lines), encoding="utf-8")
@@ -107,6 +114,6 @@ def _save(table: pl.DataFrame, path: Path) -> Path:
         table.write_csv(path, datetime_format=CSV_TIME)
     else:
         table.write_parquet(
-            path, compression_level=1, statistics=False, row_group_size=len(table) or None
+            path, compression_level=1, statistics=False, row_group_size=FILE_ROWS * 2
         )
     return path

@@ -171,7 +171,7 @@ def _grid_of(time: str, times_s: Floats, owner: str, names: Sequence[str]) -> pl
 
 def _names(names: Sequence[str], each: int) -> pl.Series:
     indices = np.repeat(np.arange(len(names), dtype=np.uint32), each)
-    return pl.Series(names, dtype=pl.Enum(names))[indices]
+    return pl.Series(names, dtype=pl.Categorical)[indices]
 
 
 def _times(times_s: Floats) -> pl.Series:

@@ -201,14 +201,6 @@ def score_portfolio(world, unit, start):
     return Score("pass" if passes("generator", edition, found) else "fail", set(), basis, found)
 
 
-def month_verdict(unit, states):
-    passed, scored = states.count("pass"), states.count("pass") + states.count("fail")
-    required_pct = 95 if unit.kind == "irr" else 85
-    if not scored:
-        return "not_scored"
-    return "pass" if passed * 100 >= required_pct * scored else "fail"
-
-
 def eeas(world):
     """Each EEA's start and end. A change of level does not start a new one."""
     began = None
