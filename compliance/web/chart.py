@@ -134,7 +134,7 @@ class Chart:
         if mark.shape == "level":
             return drawn | {"y": float(y[0])}
         x = np.clip(x, 0, 100)
-        return drawn | {"x": float(x[0]), "width": float(x[-1] - x[0]), "late": x[0] > 75}
+        return drawn | {"x": float(x[0]), "width": float(x[-1] - x[0]), "late": x[0] > 60}
 
     def _readout(self) -> str:
         """The lines' values, for the pointer to show."""

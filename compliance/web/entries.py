@@ -83,7 +83,7 @@ def _details(content: dict[str, Any]) -> str:
     facts = content.get("headline") or content.get("filed") or content
     prose = (facts[name] for name in _PROSE if isinstance(facts.get(name), str))
     line = next(prose, None) or "; ".join(
-        f"{words.label(name)} {_short(value)}"
+        f"{words.label(name)}: {_short(value)}"
         for name, value in facts.items()
         if name not in _UNSAID and value not in (None, "") and not isinstance(value, list | dict)
     )

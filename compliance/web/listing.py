@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
+from urllib.parse import urlsplit
 
 from django.core.paginator import Page as Leaf
 from django.core.paginator import Paginator
@@ -104,7 +105,8 @@ class Listing:
         }
 
     def __str__(self) -> str:
-        leaf, columns = self.leaf, self.columns
+        leaf, columns, request = self.leaf, self.columns, self.page.request
+        path = urlsplit(self.page.here()).path
         context = {
             "page": self.page,
             "table": self,
@@ -112,6 +114,8 @@ class Listing:
             "body": cells.body(leaf, columns, self.links),
             # The frame of the page says so once.
             "notes": [each for each in self.table.notes if "holds simulated data" not in each],
+            # Loaded into another page, whose address must stay.
+            "embedded": urlsplit(request.headers.get("HX-Current-URL", path)).path != path,
             "unsearched": self._with(q=None),
             "previous": leaf.has_previous() and self._with(page=leaf.number - 1),
             "next": leaf.has_next() and self._with(page=leaf.number + 1),

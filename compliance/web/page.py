@@ -181,6 +181,9 @@ def page(*roles: Role, methods: tuple[str, ...] = ("GET",)) -> Callable[[View], 
         def view(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
             account = request.user
             if not isinstance(account, Account):
+                if "HX-Request" in request.headers:
+                    # Otherwise the log-in page would be swapped into a part of this one.
+                    return HttpResponse(headers={"HX-Refresh": "true"})
                 return redirect_to_login(request.get_full_path())
             if request.method not in (*methods, *(["HEAD"] if "GET" in methods else [])):
                 return HttpResponseNotAllowed(methods)

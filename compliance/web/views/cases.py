@@ -11,11 +11,11 @@ from compliance.review.events import DOCUMENT_KINDS
 from compliance.rules import clock
 from compliance.rules.clock import Month
 from compliance.runs.measures import GREDP
-from compliance.web import words
 from compliance.web.case_forms import FORMS, CaseForm, Decide
 from compliance.web.effects import Effects
 from compliance.web.page import Page, page
 
+_WHO = {"admin": "an administrator", "monitor": "the monitor", "qse": "the QSE"}
 _QUEUES = {"finding": "findings", "dispute": "disputes"}
 
 
@@ -43,7 +43,7 @@ def case(page: Page, name: str) -> HttpResponseBase:
         title=found.title,
         case=found,
         within=_QUEUES.get(found.kind, "requests"),
-        waits_on=" or ".join(map(words.label, found.waits_on)),
+        waits_on=" or ".join(map(_WHO.__getitem__, found.waits_on)),
         thread=[(each, step_text(each)) for each in found.thread],
         owed=[DOCUMENT_KINDS[each] for each in found.owed],
         data=_data_url(page, found),

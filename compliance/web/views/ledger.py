@@ -50,7 +50,7 @@ class LedgerFilter(Form):
 
     def __init__(self, page: Page):
         super().__init__({name: page.get(name) for name in page.request.GET})
-        choices = [("", "All but the routine"), (_EVERY, "Every type")]
+        choices = [("", "The main types"), (_EVERY, "Every type")]
         choices += [(name, words.label(name)) for name in sorted(EVENT_TYPES)]
         self.fields["type"] = forms.ChoiceField(required=False, choices=choices)
 

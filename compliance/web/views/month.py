@@ -114,6 +114,8 @@ def home(page: Page) -> HttpResponseBase:
         },
         held={"eea": len(tables[EEA.name].rows), "tests": len(tables[CAPACITY_TESTS.name].rows)},
         scores=_scores(rows),
+        # A short chart leaves room beneath it.
+        few=0 < sum(bool(row["scored"]) for row in rows) <= _LOWEST // 2,
         tasks=tasks[:_LISTED],
         task_count=len(tasks),
         review=review,

@@ -11,10 +11,11 @@ from compliance.ledger.view import LedgerView
 from compliance.rules.clock import Year
 from compliance.rules.parameters import EDITIONS, PARAMETERS
 from compliance.runs import reports as gredp
+from compliance.runs.causes import CAUSES
 from compliance.runs.columns import Row
 from compliance.runs.comparison import beside_standing
 from compliance.runs.diff import diff
-from compliance.runs.report import REPORTS, Chunked, Report, Table
+from compliance.runs.report import REPORTS, Report, Table
 from compliance.runs.report import report as find_report
 from compliance.web import words
 from compliance.web.listing import Listing
@@ -75,8 +76,9 @@ def report(page: Page, name: str) -> HttpResponseBase:
         table,
         shown=_beside(chosen, table) if supposed else (),
         empty="This period has no rows. Choose another month, or import its data.",
-        lazy=isinstance(table.rows, Chunked) and chosen.name == "causes",
-        size=15 if chosen.name == "causes" else 50,
+        # Each of its rows reads a day's telemetry.
+        lazy=chosen is CAUSES,
+        size=15 if chosen is CAUSES else 50,
     )
     return page.render(
         "web/report.html",

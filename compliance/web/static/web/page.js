@@ -1,8 +1,18 @@
-// The menu, pop-overs, printing and the refresh of stale results.
+// The menu, pop-overs, printing, failed requests and the refresh of stale results.
 
-let typed = false;
-document.addEventListener("input", (event) => {
-  typed ||= event.target.form?.method === "post";
+let typed = Boolean(document.querySelector("p.error:not(:empty)"));
+for (const name of ["input", "chosen"]) {
+  document.addEventListener(name, (event) => {
+    typed ||= event.target.closest("form")?.method === "post";
+  });
+}
+
+// A part that cannot be loaded says so, and does not go on looking busy.
+document.addEventListener("htmx:responseError", ({ detail }) => {
+  if (detail.target.matches(".stale")) return;
+  const page = new DOMParser().parseFromString(detail.xhr.responseText, "text/html");
+  const cause = page.querySelector("[role=alert]")?.textContent ?? "That could not be worked out. Reload the page to try again.";
+  detail.target.replaceChildren(Object.assign(document.createElement("p"), { className: "error padded", role: "alert", textContent: cause }));
 });
 
 document.addEventListener("click", (event) => {
