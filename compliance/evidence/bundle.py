@@ -1,6 +1,6 @@
 """Writing an evidence bundle: a month's results, with all that they were computed from."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from datetime import datetime
 from typing import IO, Any
 
@@ -16,7 +16,15 @@ from compliance.evidence.bundle_format import (
     vouched_row,
 )
 from compliance.evidence.checkpoint import encode
-from compliance.evidence.replay import Advance, Announcement, describe, is_current, replay, standing
+from compliance.evidence.replay import (
+    Advance,
+    Announcement,
+    Replayed,
+    describe,
+    is_current,
+    replay,
+    standing,
+)
 from compliance.ledger import database
 from compliance.ledger.events.records import ResultPublished, SeriesRecorded
 from compliance.ledger.models import Entry
@@ -25,19 +33,24 @@ from compliance.ledger.series import SERIES
 from compliance.ledger.source import MemorySource
 from compliance.ledger.view import LedgerView
 from compliance.rules.clock import DAY, Month
+from compliance.runs.columns import Row
+from compliance.runs.measure import MEASURES
+from compliance.runs.models import Published
 from compliance.runs.publishing import bring_up_to_date
 
 Events = dict[int, Recorded[Any]]
 
 
 class _Watched(database.DatabaseSource):
-    """Notes each event and file that a computation asks for, in whichever month it lies."""
+    """Notes each event and file that a computation asks for, and hides those not allowed."""
 
-    def __init__(self) -> None:
+    def __init__(self, allowed: Callable[[Recorded[Any]], bool]):
+        self._allowed = allowed
         self.events: Events = {}
         self.files: set[str] = set()
 
     def _note(self, found: list[Recorded[Any]]) -> list[Recorded[Any]]:
+        found = [*filter(self._allowed, found)]
         self.events |= {each.position: each for each in found}
         return found
 
@@ -62,27 +75,30 @@ def write_bundle(
 ) -> Manifest:
     """With `qse`, it holds only what that QSE may see."""
     bring_up_to_date([month], progress=advance)
-    view, source = database.current(), _Watched()
+    view = database.current()
     about = _about(view, month)
-    published = [each for each in about if isinstance(each.event, ResultPublished)]
-    published = [each for each in standing(published) if each.event.month == str(month)]
+    published = standing(each for each in about if isinstance(each.event, ResultPublished))
     published = [each for each in published if view.visible(each, qse)]
     if not published:
         raise Refused(f"no result is published for {month}" + (f" and {qse}" if qse else ""))
+    current = [*filter(is_current, published)]
+    times = {p: view.branch(p).recorded_at for p in {each.event.as_of for each in published}}
 
-    rows = {}
-    for each in replay(source, [*filter(is_current, published)], advance):
-        if each.result is None:
-            raise Refused(f"{describe(each.announced)} {each.fault}; run `basepoint verify`")
-        rows[each.announced.position] = each.result.row
-
+    # Recomputing shows what the results read, in whichever month it lies.
+    source = _Watched(lambda each: _may_have(view, each, qse))
+    rows = _rows(replay(source, current, advance))
     events = _gather(view, [*about, *source.events.values()], qse)
-    named = {sha256 for each in events.values() for sha256 in each.event.files()}
     nearby = [events[each.position] for each in about if each.position in events]
     nearby += [events[each.via] for each in nearby if each.via in events]
-    files = sorted((source.files & named).union(*(each.event.files() for each in nearby)))
-    times = {p: view.branch(p).recorded_at for p in {each.event.as_of for each in published}}
-    recomputable = set(rows) if qse is None else _recomputable(events, files, published, times)
+    if qse is not None:
+        # Claim no more than the QSE itself will be able to do.
+        held = MemorySource(events.values(), source.file)
+        rows = _rows(
+            replay(held, [each for each in current if each.position in rows], advance, times)
+        )
+    files = sorted(source.files.union(*(each.event.files() for each in nearby)))
+    _refuse_faults([each for each in current if each.position not in rows], qse)
+    shown = dict(Published.objects.filter(month=str(month)).values_list("position", "row"))
 
     manifest = Manifest(
         format="basepoint-bundle-1",
@@ -94,8 +110,8 @@ def write_bundle(
         rules=rules_of(view, month),
         results=[
             Statement(position=p, recomputable=True, row=rows[p])
-            if (p := each.position) in recomputable
-            else Statement(position=p, recomputable=False, row=vouched_row(each, rows.get(p)))
+            if (p := each.position) in rows
+            else Statement(position=p, recomputable=False, row=vouched_row(each, shown.get(p)))
             for each in published
         ],
         times=times,
@@ -140,23 +156,17 @@ def _may_have(view: LedgerView, recorded: Recorded[Any], qse: str | None) -> boo
     return view.visible(recorded, qse)
 
 
-def _recomputable(
-    events: Events,
-    files: Collection[str],
-    published: list[Announcement],
-    times: dict[int, datetime],
-) -> set[int]:
-    """The results that still come out as published without other QSEs' data."""
+def _rows(replayed: Iterable[Replayed]) -> dict[int, Row]:
+    return {each.announced.position: each.result.row for each in replayed if each.result}
 
-    def file(sha256: str) -> bytes:
-        if sha256 not in files:
-            raise Refused(f"stored file {sha256} is not in the bundle")
-        return database.DatabaseSource().file(sha256)
 
-    tried = replay(
-        MemorySource(events.values(), file), [*filter(is_current, published)], times=times
-    )
-    return {each.announced.position for each in tried if each.result}
+def _refuse_faults(unmatched: list[Announcement], qse: str | None) -> None:
+    """Only the lack of other QSEs' data excuses a result that did not come out as published."""
+    # A measure of the whole market is not worked out again for every QSE that asks.
+    doubted = [each for each in unmatched if qse is None or MEASURES[each.event.measure].by_qse]
+    for each in replay(database.DatabaseSource(), doubted):
+        if each.result is None:
+            raise Refused(f"{describe(each.announced)} {each.fault}; run `basepoint verify`")
 
 
 def _write(output: IO[bytes], manifest: Manifest, events: Events, advance: Advance) -> None:

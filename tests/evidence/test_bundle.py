@@ -1,5 +1,6 @@
 import json
 import zipfile
+from datetime import date
 
 import polars as pl
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from compliance.evidence import keys
 from compliance.evidence.bundle_format import SIGNED
 from compliance.evidence.checkpoint import encode
+from compliance.ledger import files
 from compliance.runs.models import Published
 from tests.small_month import START
 
@@ -113,6 +115,16 @@ def test_any_change_to_a_bundle_is_found(june, bundle, command):
         assert said in command("verify", "--bundle", altered(path, changes), fails=True)
     path.write_bytes(path.read_bytes()[:-100])
     assert "is damaged" in command("verify", "--bundle", path, fails=True)
+
+
+@pytest.mark.parametrize("options", [(), ("--qse", "QALPHA")])
+def test_no_bundle_is_written_from_a_ledger_that_has_lost_a_file(
+    june, command, empty_storage, tmp_path, options
+):
+    part = june.view.parts("telemetry", date(2024, 6, 3), ["ALPHA_1"])[0]
+    (empty_storage / "files" / files.name_of(part.event.sha256)).unlink()
+    said = command("bundle", "2024-06", "--output", tmp_path / "b.zip", *options, fails=True)
+    assert "is missing" in said and said.endswith("run `basepoint verify`")
 
 
 def test_a_month_with_no_results_is_refused_and_leaves_no_file(db, command, tmp_path):
