@@ -26,7 +26,8 @@ class CaseForm(Form):
     done: ClassVar[str]
 
     def __init__(self, case: Case, *args: Any):
-        super().__init__(*args, auto_id=f"{self.action}-%s")
+        super().__init__(*args)
+        self.auto_id = f"{self.action}-%s"
         self.case = case
 
     def save(self, account: Account) -> None:
@@ -50,7 +51,7 @@ class Decide(CaseForm):
             self.fields["instructed_mw"] = forms.CharField(label="Instructed MW", required=False)
             asked_mw = case.opened.event.instructed_mw
             remedy = "exempt" if asked_mw is None else "resettle"
-            self.initial |= {"remedy": remedy, "instructed_mw": asked_mw}
+            self.initial.update(remedy=remedy, instructed_mw=asked_mw)
         if case.kind == "derate" and case.end is None:
             self.fields["until"] = time_field("It ended", required=False)
         self.fields["reason"] = prose_field()
@@ -93,7 +94,7 @@ class RequestDocuments(CaseForm):
 
     def save(self, account: Account) -> None:
         day = clock.operating_day(clock.parse_time(str(self.cleaned_data["due_at"])))
-        given = self.given() | {"due_at": clock.day_end(day)}
+        given: dict[str, Any] = self.given() | {"due_at": clock.day_end(day)}
         workflow.request_documents(account, self.case.id, **given)
 
 

@@ -10,6 +10,7 @@ from django.utils.safestring import SafeString
 
 from compliance.rules import clock
 from compliance.runs.columns import Column, Row, text
+from compliance.runs.report import REPORTS
 from compliance.web import words
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ def shown(value: Any, column: Column) -> str:
     if column.kind == "number":
         small = name.endswith(("_hz", "_mwh")) or 0 < abs(float(value)) < 0.1
         rounded = words.quantity(float(value), 3 if small else 2)
+        rounded = words.share(float(value)) if name == "pass_pct" else rounded
         return SafeString(f'<span title="{text(float(value))}">{rounded}</span>')
     if column.kind == "money":
         return words.dollars(value)
@@ -56,9 +58,18 @@ def shown(value: Any, column: Column) -> str:
     return ", ".join(words.label(each) if ours and " " not in each else each for each in items)
 
 
+def _compared(row: Row, column: Column) -> Column:
+    """A row of `diff` names the report and the column that its two values are of."""
+    if column.name in ("before", "after") and row.get("report") in REPORTS:
+        for each in REPORTS[row["report"]].columns:
+            if each.name == row["column"] and each.kind in ("money", "number"):
+                return each
+    return column
+
+
 def _cell(row: Row, column: Column, links: Links) -> str:
     value, style = row[column.name], ""
-    content = shown(value, column)
+    content = shown(value, _compared(row, column))
     content = content if isinstance(content, SafeString) else escape(content)
     if value not in (None, "") and column.name in links and (url := links[column.name](row)):
         content = f'<a href="{escape(url)}">{content}</a>'

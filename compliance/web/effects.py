@@ -7,7 +7,7 @@ from django.template.loader import render_to_string
 from compliance.review.previews import Effect, Preview
 from compliance.runs.columns import Column
 from compliance.runs.report import REPORTS
-from compliance.web import cells
+from compliance.web import cells, words
 
 _SHOWN = 40
 _NO_ROW = "None"
@@ -23,12 +23,19 @@ class Effects:
     def __str__(self) -> str:
         effects = sorted(self.preview.effects, key=lambda each: not _turns(each))
         context = {
-            "effects": [(each, list(_changes(each))) for each in effects[:_SHOWN]],
+            "effects": [(each, _subject(each), list(_changes(each))) for each in effects[:_SHOWN]],
             "turned": sum(map(_turns, effects)),
             "more": max(0, len(effects) - _SHOWN),
             "notes": self.preview.notes,
         }
         return render_to_string("web/parts/effects.html", context)
+
+
+def _subject(effect: Effect) -> str:
+    """The key of an EEA or of a test ends in its time."""
+    name, _, time = effect.subject.rpartition(" ")
+    timed = len(REPORTS[effect.report].key) > 1
+    return f"{name}, {words.when(time)}" if timed else effect.subject
 
 
 def _turns(effect: Effect) -> bool:

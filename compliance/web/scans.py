@@ -55,7 +55,7 @@ def charts(
         traces.trace(view, each, stretch.start, stretch.end) for each in stretch.working.terms
     ]
     seconds = frames[0]["time"].dt.epoch("s").to_numpy()
-    mw, base_point, set_point = (sum(f[name].to_numpy() for f in frames) for name in _SUMMED)
+    mw, base_point, set_point = np.sum([f.select(_SUMMED).to_numpy() for f in frames], axis=0).T
     flow = "Consumption" if span.kind == "clr" else "Output"
 
     chart = Chart(f"{flow} of {stretch.unit} every four seconds", axis, "MW", height=320)

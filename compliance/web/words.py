@@ -1,5 +1,6 @@
 """Names and values as people read them."""
 
+import math
 import re
 from collections.abc import Iterable
 from datetime import datetime
@@ -87,6 +88,11 @@ def typed(moment: datetime) -> str:
 
 def quantity(value: float, places: int = 2) -> str:
     return f"{round(value, places) + 0:,.{places}f}".replace("-", "−")
+
+
+def share(pct: float) -> str:
+    """Rounded down, so that a failure at 84.999 % does not read as 85.00."""
+    return quantity(math.floor(round(pct * 100, 6)) / 100)
 
 
 def dollars(value: Decimal | str) -> str:

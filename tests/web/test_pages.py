@@ -21,6 +21,8 @@ from compliance.review.mail import send_news
 from compliance.runs.models import Owed
 from compliance.runs.staleness import MAX_FAILURES, collect
 from compliance.web.forms import EventForm
+from compliance.web.words import share
+from tests.market import series
 from tests.web.scene import FAILING, body, exported, words
 
 ANNOTATION = {"resource": "SLOW", "at": FAILING[0], "until": FAILING[1], "reason": "A storm"}
@@ -177,6 +179,19 @@ def test_a_disputes_preview_shows_the_dollars(scene):
     assert "Net $500.00 $250.00" in said
 
 
+def test_a_corrected_price_shows_the_dollars_that_it_changed(scene):
+    scene.prices(30.0)
+    position = database.head() + 1
+    # Under-generation is charged at the greater of $20 and the size of a negative price.
+    scene.prices(-40.0)
+    said = words(scene.client("monitor").get(f"/ledger/{position}/effects/?month=2025-11"))
+    assert "ALPHA – Net $500.00 $1,000.00" in said
+
+
+def test_a_share_just_under_the_line_is_not_rounded_up_to_it():
+    assert [share(each) for each in (84.999, 85.0, 97.27)] == ["84.99", "85.00", "97.27"]
+
+
 def test_coverage_tells_missing_days_from_thin_ones(scene):
     scene.market.telemetry("SLOW", "2025-11-03T00:00", 240, 100.0, every_s=20)
     scene.market.telemetry("SLOW", "2025-11-04T00:00", 60, 100.0, every_s=20)
@@ -291,3 +306,37 @@ def test_the_number_of_queries_does_not_grow_with_the_number_of_units(scene):
         scene.market.register(name, qse=f"QSE_{n % 3}")
     scene.run(more)
     assert counts() == few
+
+
+def test_a_qse_sees_a_unit_that_it_handed_on_only_for_its_own_days(scene):
+    scene.market.register("SLOW", qse="BRAVO", effective_from="2025-11-03")
+    scene.market.steady("SLOW", "2025-11-03T00:00", 60, 777.0)
+    scene.publish()
+    own, other = scene.client("own"), scene.client("other")
+    assert "Scored 48 " in words(own.get("/units/SLOW/"))
+    assert "Scored 12 " in words(other.get("/units/SLOW/"))
+    assert own.get("/intervals/SLOW/?at=2025-11-03T00:00").status_code == 404
+    assert other.get("/intervals/SLOW/?at=2025-11-02T02:00").status_code == 404
+    assert "777.0" not in own.get("/intervals/SLOW/?at=2025-11-02T23:55&zoom=120").text
+    assert "777.0" in other.get("/intervals/SLOW/?at=2025-11-03T00:00").text
+
+
+def test_every_kind_of_unit_has_its_pages(scene):
+    market, start = scene.market, "2025-11-02T00:00"
+    market.register("WIND_1", "WIND_2", kind="irr", group="FARM", settlement_point="NODE")
+    market.register("SMELTER", kind="clr")
+    market.register("SELF")
+    for name in ("WIND_1", "WIND_2"):
+        market.steady(name, start, 30, 120.0)
+    market.steady("SMELTER", start, 30, 100.0, status="ONCLR", scheduled_mw=100.0)
+    market.steady("SELF", start, 30, 100.0, status="ONDSR", output_schedule_mw=100.0)
+    market.table(series(start, 30, 4, qse="QA", dsr_load_mw=100.0))
+    scene.publish()
+    client = scene.client("monitor")
+    for name, title, said in [
+        ("WIND_1", "FARM Fail", "240.00 MW against 200.00 MW"),
+        ("SMELTER", "SMELTER Pass", "Consumption"),
+        ("DSR:QA", "DSR:QA Pass", "100.00 MW against 100.00 MW"),
+    ]:
+        assert title in words(client.get(f"/units/{name}/"))
+        assert said in words(client.get(f"/intervals/{name}/?at=2025-11-02T00:10"))

@@ -13,6 +13,7 @@ from compliance.review.accounts import add_account
 from compliance.runs.report import REPORTS
 from compliance.web import reviews
 from compliance.web.urls import own_patterns
+from tests.web.browsing import PASSWORD
 from tests.web.scene import FAILING, MONTH, body, logged_in, words
 
 WHO = ("admin", "monitor", "own", "other", "nobody")
@@ -124,6 +125,22 @@ def test_every_route_answers_each_role_as_the_table_says_and_leaks_nothing(scene
                 assert "script-src 'self';" in response["Content-Security-Policy"], asked
             if response["Content-Type"].startswith("text/html"):
                 assert not re.search(r"<script(?![^>]* src=)|<style| style=| on\w+=\"", content)
+
+
+def test_a_part_of_a_page_asked_for_after_log_out_reloads_the_whole(client, db):
+    response = client.get("/", headers={"HX-Request": "true"})
+    assert (response["HX-Refresh"], response.content) == ("true", b"")
+
+
+def test_five_wrong_passwords_lock_the_log_in(client, db):
+    add_account("tester", "first", "monitor", password=PASSWORD)
+    for _ in range(4):
+        assert "correct name and password" in words(
+            client.post("/login/", {"username": "first", "password": "wrong"})
+        )
+    for password in ("wrong", PASSWORD):
+        response = client.post("/login/", {"username": "first", "password": password})
+        assert "Too many failed log-ins" in words(response, 429)
 
 
 def test_another_qses_unit_answers_like_a_missing_one(scene):

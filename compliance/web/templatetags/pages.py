@@ -44,8 +44,13 @@ def when(moment: datetime | str | None) -> str:
 
 
 @register.filter
-def quantity(value: float | None, places: int = 2) -> str:
-    return "–" if value in (None, "") else words.quantity(float(value or 0), places)
+def quantity(value: float | str | None, places: int = 2) -> str:
+    return "–" if value is None or value == "" else words.quantity(float(value), places)
+
+
+@register.filter
+def share(pct: float | None) -> str:
+    return "–" if pct is None else f"{words.share(pct)} %"
 
 
 @register.filter

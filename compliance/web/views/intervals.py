@@ -83,8 +83,11 @@ def _form(page: Page, unit: str, at: datetime) -> EventForm | None:
         return None
     declared = RecalculationRequested if page.qse else AbnormalPeriod
     form = EventForm(declared, initial={"unit": unit, "resource": unit})
-    form.initial |= dict(zip(form.period, map(words.typed, (at, at + INTERVAL)), strict=True))
+    form.initial.update(zip(form.period, map(words.typed, (at, at + INTERVAL)), strict=True))
     unasked = ("note", "qse", "reason") if page.role == "monitor" else ("note", "qse")
     for name in form.fields.keys() & unasked:
         del form.fields[name]
+    form.order_fields(form.period)
+    if "resource" in form.fields:
+        form.fields["resource"].help_text = "Leave it blank for the whole system"
     return form

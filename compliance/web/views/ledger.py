@@ -160,6 +160,7 @@ def event(page: Page, position: int) -> HttpResponseBase:
         leaf_hash=bytes(Entry.objects.get(position=position).leaf_hash).hex(),
         effects_month=page.month if page.month in months else next(iter(months), None),
         months=months,
+        through=_through(page, position),
         case=_case_of(page, recorded),
         may_correct=recorded.event.type in may_record and page.role == "admin",
         may_void="event_voided" in may_record
@@ -175,6 +176,12 @@ def event_by_id(page: Page, name: str) -> HttpResponseBase:
         raise Unknown(f"no event has the id {name!r}")
     case = _case_of(page, recorded)
     return page.redirect("case", case.id) if case else page.redirect("event", recorded.position)
+
+
+def _through(page: Page, position: int) -> int:
+    """The position of the last event that came with it."""
+    last = Entry.objects.filter(via=position).aggregate(last=Max("position"))["last"]
+    return int(min(last or position, page.view.position))
 
 
 def _case_of(page: Page, recorded: Recorded[Any]) -> Case | None:
@@ -200,11 +207,7 @@ def _months(page: Page, recorded: Recorded[Any]) -> list[Month]:
 def effects(page: Page, position: int) -> HttpResponseBase:
     """Apart from the event's page, since it recomputes the month twice."""
     recorded = seen_event(page, position)
-    last = Entry.objects.filter(via=position).order_by("-position").values_list("position").first()
-    after = database.as_of(min(last[0] if last else position, page.view.position))
-    subject = recorded.scope.subject if not recorded.event.public_record() else ""
-    own = subject in page.view.registry.history or subject in page.view.registry.groups
-    table = changes_between(page, position - 1, after, subject if own else None)
+    table = changes_between(page, position - 1, database.as_of(_through(page, position)), recorded)
     return page.render("web/tables.html", title=f"What event {position} changed", tables=[table])
 
 

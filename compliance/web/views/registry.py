@@ -88,7 +88,7 @@ def coverage(page: Page) -> HttpResponseBase:
     days = page.month.days
     counts = _counts(page, SERIES[name])
     states = {owner: _states(each) for owner, each in counts.items()}
-    rows = [
+    rows: list[Row] = [
         {"name": owner}
         | {state: states[owner].count(code) for code, state in enumerate(_SHAPES)}
         | {"rows": sum(filter(None, each))}

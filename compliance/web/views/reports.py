@@ -1,12 +1,14 @@
 """Every declared report as a page, what-ifs, and what changed between two positions."""
 
 from dataclasses import replace
+from typing import Any
 
 from django import forms
 from django.http.response import HttpResponseBase
 
 from compliance.errors import Refused
 from compliance.ledger import database
+from compliance.ledger.recorded import Recorded
 from compliance.ledger.view import LedgerView
 from compliance.rules.clock import Year
 from compliance.rules.parameters import EDITIONS, PARAMETERS
@@ -15,6 +17,7 @@ from compliance.runs.causes import CAUSES
 from compliance.runs.columns import Row
 from compliance.runs.comparison import beside_standing
 from compliance.runs.diff import diff
+from compliance.runs.measure import MEASURES
 from compliance.runs.report import REPORTS, Report, Table
 from compliance.runs.report import report as find_report
 from compliance.web import words
@@ -23,7 +26,8 @@ from compliance.web.page import Page, page
 
 _SUPPOSITIONS = ("1", "2")
 # By name, since this app does not import settlement.
-_SUMMARIES = ("monthly", "eea", "capacity-tests", "statement-totals", "resource-plan", "sce")
+_DOLLARS = "statement-totals"
+_SUMMARIES = ("monthly", "eea", "capacity-tests", _DOLLARS, "resource-plan", "sce")
 
 
 class WhatIfForm(forms.Form):
@@ -102,7 +106,7 @@ def _beside(chosen: Report, table: Table) -> list[str]:
 def what_if(page: Page) -> HttpResponseBase:
     """The monthly verdicts that other rules would turn."""
     form = WhatIfForm(page)
-    context: dict[str, object] = {}
+    context: dict[str, Any] = {}
     if supposed := form.supposed(page.view):
         standing = replace(page.query(gredp.MONTHLY), stale_ok=False)
         table = beside_standing(gredp.MONTHLY, standing, replace(standing, view=supposed))
@@ -137,10 +141,22 @@ def _moved(row: Row) -> float:
     return float(abs((row["pass_pct"] or 0) - (row["standing_pass_pct"] or 0)))
 
 
-def changes_between(page: Page, start: int, end: LedgerView, unit: str | None = None) -> Listing:
-    """Verdicts first. The `diff` command goes on to each interval and statement line."""
+def changes_between(
+    page: Page, start: int, end: LedgerView, only: Recorded[Any] | None = None
+) -> Listing:
+    """Verdicts first. The `diff` command goes on to each interval and statement line.
+
+    If `only` one event lies between, whatever it cannot have changed is not worked out.
+    """
+    reports, unit = [REPORTS[name] for name in _SUMMARIES], None
+    if only and only.event.bears_on_results and not (only.event.target or end.children(only)):
+        reports = [r for r in reports if any(MEASURES[m].reads(only.event) for m in r.measures)]
+        subject, registry = only.scope.subject, page.view.registry
+        own = subject in registry.history or subject in registry.groups
+        # Dollars go on to every QSE's load.
+        unit = subject if own and REPORTS[_DOLLARS] not in reports else None
     query = replace(page.query(gredp.MONTHLY, unit), view=end, stale_ok=False)
-    table = diff(query, start, page.role, [REPORTS[name] for name in _SUMMARIES])
+    table = diff(query, start, page.role, reports or [gredp.MONTHLY])
     table.rows = sorted(table.rows, key=lambda row: row["column"] not in ("verdict", "outcome"))
 
     def cause(row: Row) -> str | None:
@@ -163,7 +179,7 @@ def changes(page: Page) -> HttpResponseBase:
     if since := page.get("from"):
         end = database.as_of(page.get("to")) if page.get("to") else page.view
         end = end if end.position <= page.view.position else page.view
-        tables = [changes_between(page, database.as_of(since).position, end, page.get("unit"))]
+        tables = [changes_between(page, database.as_of(since).position, end)]
     return page.render(
         "web/changes.html", title="What changed", tables=tables, since=since, until=page.get("to")
     )

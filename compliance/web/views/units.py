@@ -16,7 +16,7 @@ from compliance.runs.measures import GREDP
 from compliance.runs.models import Published
 from compliance.runs.scoring import interval_start, score
 from compliance.runs.units import Unit, find_unit
-from compliance.web import axes, heat
+from compliance.web import axes, heat, words
 from compliance.web.chart import Chart
 from compliance.web.listing import Listing
 from compliance.web.page import Page, page
@@ -131,7 +131,10 @@ def _trend(page: Page, unit: Unit, row: Row) -> Chart:
             chosen,
             shares,
             "good" if verdict == "pass" else "bad",
-            titles=[f"{labels[n]}: {share:.2f} %" for n, share in zip(chosen, shares, strict=True)],
+            titles=[
+                f"{labels[n]}: {words.share(share)} %"
+                for n, share in zip(chosen, shares, strict=True)
+            ],
             urls=[page.url("unit", unit.name, month=months[n]) for n in chosen],
         )
     return chart
