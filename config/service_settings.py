@@ -11,7 +11,7 @@ SERVICE_APPS = [
     "compliance.review",
 ]
 # Runs after Django's own middleware.
-SERVICE_MIDDLEWARE = ["axes.middleware.AxesMiddleware"]
+SERVICE_MIDDLEWARE = ["compliance.review.limits.for_pages", "axes.middleware.AxesMiddleware"]
 
 AUTH_USER_MODEL = "review.Account"
 AUTHENTICATION_BACKENDS = [

@@ -13,6 +13,7 @@ from rest_framework.views import APIView
 from compliance.api.policies import problem
 from compliance.errors import Unknown, UsageError
 from compliance.ledger.event import Role
+from compliance.review.limits import limit_body
 from compliance.review.models import Account
 
 # PostgreSQL's bigint.
@@ -46,10 +47,18 @@ class Paging(Strict):
 
 class View(APIView):
     roles: tuple[Role, ...] = ()
+    # For a view that takes a file. The JSON parser has its own limit.
+    most_bytes: int | None = None
 
     @property
     def account(self) -> Account:
         return cast(Account, self.request.user)
+
+    def perform_authentication(self, request: Request) -> None:
+        # First, since a browser's CSRF check reads the whole form.
+        if self.most_bytes:
+            limit_body(request, self.most_bytes)
+        super().perform_authentication(request)
 
     def check_permissions(self, request: Request) -> None:
         super().check_permissions(request)

@@ -12,12 +12,12 @@ from rest_framework.response import Response
 
 from compliance.api import shapes
 from compliance.api.base import Paging, Strict, View, position, text
-from compliance.api.policies import limit_body
 from compliance.ledger import database
 from compliance.ledger.recorded import Recorded
 from compliance.review import attachments, previews, workflow
 from compliance.review.cases import KINDS, STATES, Case, cases, find_case, step_text
 from compliance.review.events import DOCUMENT_KINDS
+from compliance.review.limits import ATTACHMENT_FORM_BYTES
 from compliance.review.models import ROLES
 from compliance.review.reading import qse_for
 from compliance.rules.clock import Month
@@ -173,11 +173,11 @@ class RequestDocuments(View):
 
 class Attach(View):
     parser_classes = (MultiPartParser,)
+    most_bytes = ATTACHMENT_FORM_BYTES
 
     @extend_schema(request=Attachment, responses=_STEP)
     def post(self, request: Request, id: str) -> Response:
         """Attach a file. One of a kind that was asked for meets that request."""
-        limit_body(request, attachments.ATTACHMENT_BYTES + (1 << 16))
         given = self.body(Attachment)
         return _recorded(attachments.attach(self.account, id, given["file"], given["kind"]))
 

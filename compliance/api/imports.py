@@ -9,7 +9,6 @@ from rest_framework.response import Response
 
 from compliance.api import shapes
 from compliance.api.base import Paging, Strict, View, text
-from compliance.api.policies import limit_body
 from compliance.ingest.limits import UPLOAD_BYTES
 from compliance.ingest.options import Options
 from compliance.review import uploads
@@ -49,6 +48,7 @@ class JobFilter(Paging):
 class Imports(View):
     roles = ("admin",)
     parser_classes = (MultiPartParser,)
+    most_bytes = UPLOAD_BYTES
 
     @extend_schema(
         operation_id="imports_list", parameters=[JobFilter], responses=shapes.page("Jobs", Job())
@@ -68,7 +68,6 @@ class Imports(View):
     @extend_schema(request=NewUpload, responses={202: Job})
     def post(self, request: Request) -> Response:
         """Import a file. Poll the job's `url` until it is `finished`."""
-        limit_body(request, UPLOAD_BYTES)
         given = self.body(NewUpload)
         if "published" in given:
             given["published"] = clock.parse_time(given["published"])

@@ -1,8 +1,6 @@
 """What applies to every call: who is asking, how much, and the one format of errors."""
 
 import logging
-import time
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from http import HTTPStatus
 from typing import IO, Any
@@ -16,12 +14,11 @@ from rest_framework.request import Request
 
 from compliance.errors import Conflict, Forbidden, Refused, Unknown
 from compliance.review.accounts import token_holder
+from compliance.review.limits import Rate, limit_body
 from compliance.review.models import Account
 
 logger = logging.getLogger(__name__)
 PROBLEM = "application/problem+json"
-# For each account, in each process of the web app.
-CALLS_A_MINUTE = 30_000
 
 
 class TokenAuthentication(authentication.TokenAuthentication):
@@ -32,27 +29,11 @@ class TokenAuthentication(authentication.TokenAuthentication):
 
 
 class Throttle(throttling.BaseThrottle):
-    """A count for each minute. DRF's own rewrites a list of every call, on every call."""
-
-    minute = 0
-    calls: Counter[object] = Counter()
-
     def allow_request(self, request: Request, view: object) -> bool:
-        if Throttle.minute != (minute := int(time.time() // 60)):
-            Throttle.minute, Throttle.calls = minute, Counter()
-        caller = request.user.pk or request.META.get("REMOTE_ADDR")
-        self.calls[caller] += 1
-        return self.calls[caller] <= CALLS_A_MINUTE
+        return Rate.allows(request)
 
     def wait(self) -> float:
-        return 60 - time.time() % 60
-
-
-def limit_body(request: Request, most_bytes: int) -> None:
-    """Refuse by the announced length, before any of it is read."""
-    length = request.META.get("CONTENT_LENGTH") or "0"
-    if length.isdecimal() and int(length) > most_bytes:
-        raise RequestDataTooBig(f"the body may hold at most {most_bytes >> 20:,} MiB")
+        return Rate.wait_seconds()
 
 
 class JsonParser(parsers.JSONParser):

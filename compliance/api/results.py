@@ -14,7 +14,6 @@ from rest_framework.response import Response
 
 from compliance.api import shapes, tables
 from compliance.api.base import Strict, View, text
-from compliance.api.policies import limit_body
 from compliance.errors import UsageError
 from compliance.ingest.limits import JSON_BYTES
 from compliance.ledger import database
@@ -98,6 +97,7 @@ class PostedFigures(Strict):
 
 class Reconciliation(View):
     parser_classes = (MultiPartParser,)
+    most_bytes = JSON_BYTES
 
     @extend_schema(
         parameters=[_NAME, PERIOD, tables.TableOptions],
@@ -106,7 +106,6 @@ class Reconciliation(View):
     )
     def post(self, request: Request, name: str, period: str) -> HttpResponseBase:
         """Where the report differs from posted figures. The file is not kept."""
-        limit_body(request, JSON_BYTES)
         asked, given = self.query(tables.TableOptions), self.body(PostedFigures)
         chosen = report(name, self.account.acts_as)
         narrowed: dict[str, Any] = {each: asked.get(each) for each in ("unit", "qse")}

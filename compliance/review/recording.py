@@ -2,23 +2,29 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from datetime import datetime
 from typing import Any
 
 from django.utils import timezone
 
+from compliance.capacity.events import RetestRequested
+from compliance.capacity.units import tested_with
 from compliance.errors import Forbidden, Refused, Unknown
 from compliance.ledger import database
-from compliance.ledger.append import append
+from compliance.ledger.append import append, locked
 from compliance.ledger.event import EVENT_TYPES, Author, Event, parse
+from compliance.ledger.events.claims import Decision, outcome
 from compliance.ledger.events.grid import ForcedDerate, StartupLoadingFailure
 from compliance.ledger.events.records import EventVoided
+from compliance.ledger.events.requests import RecalculationRequested
 from compliance.ledger.recorded import Recorded
 from compliance.ledger.staging import Batch, Receipt, blame
 from compliance.ledger.view import LedgerView
 from compliance.review.events import FilingSubmitted
 from compliance.review.models import ROLES, Account
 from compliance.rules import clock
+from compliance.rules.capacity.parameters import RETESTS
 
 BATCH_EVENTS = 20_000
 QSE_BATCH_EVENTS = 2_000
@@ -63,11 +69,17 @@ def record(account: Account, contents: Sequence[Content]) -> Receipt:
             require_role(account, event)
             if isinstance(event, EventVoided):
                 _require_power_to_void(account, event)
-    if account.limit is not None:
-        view = database.current()
-        events = [_as_filed(view, account, each) for each in events]
-        vet(view, account, events)
-    return append(events, account.name, live=True)
+    if account.limit is None:
+        return append(events, account.name, live=True)
+    # Whether a retest request waits depends on those before it, so none may arrive meanwhile.
+    counted = any(isinstance(each, RetestRequested) for each in events)
+    with locked() if counted else nullcontext(database.current()) as view:
+        filed: list[Event] = []
+        for event in events:
+            waits = _waits(event, view.now) or _is_extra_retest(view, event, filed)
+            filed.append(_as_filed(view, account, event) if waits else event)
+        vet(view, account, filed)
+        return append(filed, account.name, live=True)
 
 
 def parsed(account: Account, contents: Sequence[Content]) -> list[Event]:
@@ -89,9 +101,20 @@ def require_role(account: Account, event: Event) -> None:
 
 def _require_power_to_void(account: Account, void: EventVoided) -> None:
     """Undoing a decision is deciding, so it too is for monitors alone."""
-    found = database.current().find([void.event]).get(void.event)
+    view = database.current()
+    found = view.find([void.event]).get(void.event)
     decision = found is not None and found.event.roles == ("monitor",)
     account.require("monitor" if decision else "admin", to="void this event")
+    if found:
+        refuse_voiding_decided(view, found)
+
+
+def refuse_voiding_decided(view: LedgerView, target: Recorded[Any]) -> None:
+    """A decision falls with its request, so voiding the request would overrule the monitor."""
+    if isinstance(target.event, RecalculationRequested):
+        closed = outcome(view, target)
+        if closed and isinstance(closed.event, Decision) and closed.via is None:
+            raise Forbidden(f"request {target.id} is decided; a monitor must void that first")
 
 
 def vet(view: LedgerView, account: Account, events: Sequence[Event]) -> None:
@@ -150,10 +173,23 @@ def _waits(event: Event, now: datetime) -> bool:
     return event.type in _REPORTS or bool(event.replaces) or event.at < now - clock.DAY
 
 
+def _is_extra_retest(view: LedgerView, event: Event, batch: Sequence[Event]) -> bool:
+    """Dating requests in other months must not win a resource more than one month's places."""
+    if not isinstance(event, RetestRequested):
+        return False
+    today, since = clock.operating_day(view.now), clock.Month.of(view.now).start
+    held = view.events(RetestRequested)
+    arrived = [each.event for each in held if each.via is None and each.recorded_at >= since]
+    retried = view.find([each.id for each in batch if each.id and each.type == event.type])
+    arrived += [e for e in batch if isinstance(e, RetestRequested) and e.id not in retried]
+    if not (others := [each for each in arrived if not event.id or each.id != event.id]):
+        return False
+    names = tested_with(view, event.resource, today)
+    return bool(sum(each.resource in names for each in others) >= view.rules(today)[RETESTS])
+
+
 def _as_filed(view: LedgerView, account: Account, event: Event) -> Event:
-    """The event itself, or the filing in which it waits to be accepted."""
-    if not _waits(event, view.now):
-        return event
+    """The filing in which an event waits to be accepted."""
     filing_id = None
     if event.id:
         # Named after what it holds, so that a retry finds it and that id stays free for the event.

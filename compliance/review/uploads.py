@@ -27,6 +27,7 @@ from compliance.ledger.recorded import Recorded
 from compliance.review.attachments import file_name
 from compliance.review.cases import case_id_of
 from compliance.review.models import Account, Upload
+from compliance.review.recording import refuse_voiding_decided
 
 logger = logging.getLogger(__name__)
 RESEND_AFTER = timedelta(seconds=30)
@@ -41,8 +42,11 @@ def refuse_decisions(events: Sequence[Recorded[Any]]) -> None:
         return
     view = database.current()
     for each in events:
-        step = view.require_event(each.event.target) if each.event.target else each
-        if step.event.roles == ("monitor",):
+        steps = [each]
+        if each.event.target:
+            steps.append(view.require_event(each.event.target))
+            refuse_voiding_decided(view, steps[-1])
+        for step in (one for one in steps if one.event.roles == ("monitor",)):
             opened = view.require_event(case_id_of(view, step) or "")
             if step.via is None or opened.via is None:
                 raise Forbidden(f"{step.event.type}: only monitors decide what was not imported")

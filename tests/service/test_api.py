@@ -6,9 +6,8 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from compliance.api import policies
 from compliance.ledger import database
-from compliance.review import uploads
+from compliance.review import limits, uploads
 from compliance.review.models import Upload
 from tests.service.desk import ABNORMAL, END, REQUEST, START, upload
 
@@ -80,7 +79,7 @@ def test_errors_of_address_method_size_and_rate_have_that_format_too(desk, setti
     assert "did you mean unit" in desk.admin.get("events/", expect=400, units="A")["detail"]
     settings.DATA_UPLOAD_MAX_MEMORY_SIZE = 10
     assert desk.admin.send(WATCH, expect=413)["status"] == 413
-    monkeypatch.setattr(policies, "CALLS_A_MINUTE", 0)
+    monkeypatch.setattr(limits, "CALLS_A_MINUTE", 0)
     assert int(desk.admin.call("GET", "me/", expect=429)["Retry-After"]) <= 60
 
 

@@ -3,6 +3,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from compliance.api.cases import Attach
 from compliance.ledger import database, files
 from compliance.review import attachments
 from tests.service.desk import ABNORMAL, DERATE, DISPUTE, END, REQUEST, START, upload
@@ -170,6 +171,7 @@ def test_an_attachment_is_stored_by_hash_and_only_ever_downloaded(failing, monke
     failing.qse.post(path, {"file": upload(content=b"")}, 400)
     monkeypatch.setattr(attachments, "ATTACHMENT_BYTES", 10)
     failing.qse.post(path, {"file": upload(content=page)}, 400)
+    monkeypatch.setattr(Attach, "most_bytes", 1 << 16)
     failing.qse.post(path, {"file": upload(content=page * 10_000)}, 413)
 
 
@@ -201,4 +203,11 @@ def test_an_administrator_may_upload_a_history_of_decisions_but_decides_no_live_
     denial = desk.monitor.decide(live, granted=False)["id"]
     void = {"type": "event_voided", "at": END, "event": denial, "reason": "By file"}
     assert "only monitors" in uploaded(void)["error"]
+    assert "a monitor must void that first" in uploaded(void | {"event": live})["error"]
+    desk.admin.send(void, expect=403, event=live)
+    (imported,) = desk.admin.get("events/", type="recalculation_decided", limit=1)["results"]
+    waiting = desk.qse.send(REQUEST)["id"]
+    moved = grant | {"request": waiting, "replaces": imported["id"]}
+    assert "only monitors" in uploaded(moved)["error"]
+    assert desk.qse.case(waiting)["state"] == "open"
     assert desk.qse.case(live)["state"] == "denied"
