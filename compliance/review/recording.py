@@ -90,6 +90,11 @@ def parsed(account: Account, contents: Sequence[Content]) -> list[Event]:
     for index, content in enumerate(contents):
         with blame(index):
             events.append(parse(content))
+            # A browser would resolve these away, and the case's page could never be opened.
+            if {".", ".."} & set((events[-1].id or "").split("/")):
+                error = Refused("id: it goes in addresses, so no part of it may be . or ..")
+                error.field = "id"
+                raise error
     return events
 
 

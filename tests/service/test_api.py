@@ -206,3 +206,8 @@ def test_odd_characters_and_sizes_in_an_address_are_refused_or_match_nothing(des
         for value in odd:
             status = desk.admin.call("GET", path.replace("X", value)).status_code
             assert status in (200, 400, 404), (path, value)
+
+
+@pytest.mark.parametrize("name", ["..", "2024/./7"])
+def test_an_id_that_no_browser_could_reach_is_refused(desk, name):
+    assert desk.qse.send(REQUEST, expect=400, id=name)["field"] == "id"
