@@ -292,10 +292,8 @@ def test_the_number_of_queries_does_not_grow_with_the_number_of_units(scene):
         found = {}
         for who, client in clients.items():
             for path in paths:
-                # The first look fills what views of one ledger share.
-                assert client.get(path, follow=True).status_code == 200
                 with CaptureQueriesContext(connection) as queries:
-                    client.get(path, follow=True)
+                    assert client.get(path, follow=True).status_code == 200
                 found[who, path] = len(queries)
         return found
 
@@ -305,7 +303,8 @@ def test_the_number_of_queries_does_not_grow_with_the_number_of_units(scene):
     for n, name in enumerate(list(more)[10:]):
         scene.market.register(name, qse=f"QSE_{n % 3}")
     scene.run(more)
-    assert counts() == few
+    # Each is a first look at that ledger, so no page's rows come from an earlier one.
+    assert {page: count for page, count in counts().items() if count > few[page]} == {}
 
 
 def test_a_qse_sees_a_unit_that_it_handed_on_only_for_its_own_days(scene):
