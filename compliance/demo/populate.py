@@ -21,6 +21,7 @@ from compliance.rules.clock import Month
 from compliance.runs.publishing import bring_up_to_date
 from compliance.simulator.market import Market
 from compliance.simulator.paperwork import paperwork
+from compliance.web import reviews
 
 MARKET = Market()
 # To start quickly, only the last complete month has a sample every four seconds.
@@ -51,6 +52,8 @@ def populate(today: date, passwords: Mapping[str, str], say: Callable[[str], Non
         computing.get()
         say("Adding requests, findings and statements")
         with transaction.atomic():
+            for month in (earlier, last):
+                reviews.mark(monitor, month)
             casework.settle_earlier_month(monitor, qse, MARKET, earlier)
             casework.open_cases(monitor, qse, last)
             casework.issue_and_correct(MARKET, earlier)

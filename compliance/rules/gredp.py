@@ -41,7 +41,7 @@ def bits(flag: int, where: Bools) -> Bits:
 
 def deviations(unit: Performance) -> tuple[Floats, Floats]:
     """GREDP in MW and in percent, to 6 decimals. Nothing over nothing is 0 %; more is unknown."""
-    gap = np.abs(unit.adjusted_mw - unit.instructed_mw)
+    gap: Floats = np.abs(unit.adjusted_mw - unit.instructed_mw)
     in_mw, size = np.round(gap, 6), np.abs(unit.instructed_mw)
     zero = np.round(size, 6) == 0
     in_pct = np.round(gap / np.where(zero, np.nan, size) * 100, 6)
@@ -182,8 +182,8 @@ def of_portfolio(
             total += np.where(counted, term, 0)  # noqa: PLW2901
     noted |= bits(flags.NO_DSR_LOAD, np.isnan(load.atdsrl_mw))
     # With no sight of any resource, nothing says that the portfolio was offline.
-    unseen = reduce(np.logical_and, [each.covered < rules[MIN_SCANS] for each in resources], True)
-    noted |= bits(flags.NO_TELEMETRY, np.broadcast_to(unseen, count))
+    seen = [each.covered >= rules[MIN_SCANS] for each in resources]
+    noted |= bits(flags.NO_TELEMETRY, ~np.array(seen, np.bool_).reshape(-1, count).any(0))
     trades = load.purchase_mw - load.sale_mw
     performance = Performance(
         status=status,

@@ -17,13 +17,13 @@ from compliance.rules import thresholds as t
 from compliance.rules.averages import Averages
 from compliance.rules.base_points import BasePoints
 from compliance.rules.frequency import Frequency
-from compliance.rules.parameters import Rules
+from compliance.rules.parameters import Parameter, Rules
 from compliance.rules.scans import Bits, Bools, Floats, Grid, Lanes, Samples, Scans
 
 # Every parameter that this module and the scans beneath it read.
-PARAMETERS = (
+PARAMETERS: tuple[Parameter[Any], ...] = (
     *(t.DROOP, t.DEADBAND_HZ, t.RAMP_S, t.SAMPLE_AGE_S, t.BASE_POINT_LIFE_MIN, t.SNAPSHOT_GAP_S),
-    *(t.MIN_SCANS, t.FREQUENCY_GAP_SCANS, t.CURTAILED_MW, t.SNAPSHOT_MATCH_MW),
+    *(t.MIN_SCANS, t.FREQUENCY_GAP_SCANS, t.CURTAILED_MW, t.SNAPSHOT_MATCH_MW, t.STORAGE_SCORING),
 )
 
 
@@ -50,7 +50,7 @@ class Terms:
 
     @classmethod
     def of(cls, count: int, **known: NDArray[Any]) -> "Terms":
-        blank = dict.fromkeys(cls.__annotations__, scans.unknown(count))
+        blank: dict[str, NDArray[Any]] = dict.fromkeys(cls.__annotations__, scans.unknown(count))
         blank["covered"] = scans.repeated(0, count, np.uint8)
         blank["status"] = blank["flags"] = scans.repeated(0, count, np.uint32)
         return cls(**(blank | known))
@@ -96,7 +96,8 @@ def five_minute_terms(
     `consumption` is controllable loads' readings, to compare their Base Points with.
     """
     mean = Averages([at.covered for at in each])
-    noted, known = _base_point_flags(lanes, base_points, rules, consumption), {}
+    noted = _base_point_flags(lanes, base_points, rules, consumption)
+    known: dict[str, NDArray[Any]] = {}
     if mean.count.any():
         status = mean.seen([at["status"] for at in each])
         known = {"covered": mean.count.astype(np.uint8), "status": status}

@@ -104,7 +104,7 @@ class Day:
                 p.event.sha256 for name in self.resources for h in held for p in h.get(name, ())
             ),
             {name: windows for name, windows in self._statuses.items() if windows},
-            [self.rules[each] for each in (*terms.PARAMETERS, t.STORAGE_SCORING)],
+            [self.rules[each] for each in terms.PARAMETERS],
         )
 
     def governor(self, resource: str) -> Governor:

@@ -91,7 +91,9 @@ def number(value: object) -> str:
 def parameter_fact(declared: Parameter[Any], rules: Rules) -> Fact:
     setting = rules.setting(declared.name)
     value = f"{number(rules[declared])} {declared.unit}".strip()
-    return Fact(declared.name, f"{value} ({rules.source(declared)})", setting and setting.position)
+    return Fact(
+        declared.name, f"{value} ({rules.source(declared)})", setting.position if setting else None
+    )
 
 
 def described(recorded: Recorded[Any]) -> str:

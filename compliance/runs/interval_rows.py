@@ -40,7 +40,9 @@ def rows_at(unit: Unit, scores: Scores, numbers: Ints) -> list[Row]:
         *(a[numbers].tolist() for a in (scores.state, scores.reasons, scores.flags)), strict=True
     )
     quantities = np.round(np.array([vars(scores)[name][numbers] for name in QUANTITIES]), 6) + 0.0
-    values = np.where(np.isnan(quantities), None, quantities).T.tolist()  # type: ignore[call-overload]
+    cells = quantities.astype(object)
+    cells[np.isnan(quantities)] = None
+    values = cells.T.tolist()
     return [
         {"unit": unit.name, "interval_start": starts[number]}
         | _described(*code)

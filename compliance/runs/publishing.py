@@ -1,6 +1,6 @@
 """Paying the work that is owed: computing a month's results and publishing those that changed."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -108,7 +108,9 @@ def run(
                 with staleness.changing_owed():
                     owed.delete()
                 if applies:
-                    Run.objects.update_or_create(**here, defaults={"position": view.position})
+                    Run.objects.update_or_create(
+                        {"position": view.position}, month=str(month), measure=measure.name
+                    )
                 else:
                     Run.objects.filter(**here).delete()
         except Exception as error:
@@ -211,7 +213,7 @@ def _announce(
     )
 
 
-def _rules(view: LedgerView, month: Month) -> Sequence[str]:
+def _rules(view: LedgerView, month: Month) -> tuple[str, ...]:
     """The editions in force, and each departure from the defaults."""
     rules = dict.fromkeys(view.rules(day) for day in month.days)
     editions = [each.edition for each in rules]

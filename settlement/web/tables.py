@@ -37,7 +37,7 @@ LABELS = {name.lower(): name for name in CHARGE_TYPES} | {
 
 def query_of(page: Page, qse: str) -> Query:
     """Another QSE's statement answers like one that does not exist."""
-    known = page.view.registry.qses | page.view.index(page.month).qses | {OTHERS}
+    known = page.view.registry.qses | page.view.index(page.month).qses | {OTHERS, page.qse}
     if qse not in known or page.qse not in (None, qse):
         raise Unknown(f"there is no statement of {qse}")
     return replace(page.query(reports.TOTALS), qse=qse)
