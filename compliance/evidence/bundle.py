@@ -23,10 +23,11 @@ from compliance.evidence.replay import (
     describe,
     is_current,
     replay,
+    result_name,
     standing,
 )
 from compliance.ledger import database
-from compliance.ledger.events.records import ResultPublished, SeriesRecorded
+from compliance.ledger.events.records import EventVoided, ResultPublished, SeriesRecorded
 from compliance.ledger.models import Entry
 from compliance.ledger.recorded import Recorded
 from compliance.ledger.series import SERIES
@@ -78,8 +79,9 @@ def write_bundle(
     view = database.current()
     about = _about(view, month)
     published = standing(each for each in about if isinstance(each.event, ResultPublished))
+    shared = [each for each in published if qse in each.event.qses and not view.visible(each, qse)]
     published = [each for each in published if view.visible(each, qse)]
-    if not published:
+    if not published and not shared:
         raise Refused(f"no result is published for {month}" + (f" and {qse}" if qse else ""))
     current = [*filter(is_current, published)]
     times = {p: view.branch(p).recorded_at for p in {each.event.as_of for each in published}}
@@ -114,6 +116,7 @@ def write_bundle(
             else Statement(position=p, recomputable=False, row=vouched_row(each, shown.get(p)))
             for each in published
         ],
+        left_out=sorted(map(result_name, shared)),
         times=times,
         files=files,
         proof=[
@@ -151,6 +154,11 @@ def _gather(view: LedgerView, found: Iterable[Recorded[Any]], qse: str | None) -
 def _may_have(view: LedgerView, recorded: Recorded[Any], qse: str | None) -> bool:
     """A part goes by whose its resources are now known to have been, not by its label at import."""
     part = recorded.event
+    if isinstance(part, EventVoided):
+        # Without its void, a part would seem to stand.
+        voided = view.require_event(part.event)
+        if isinstance(voided.event, SeriesRecorded):
+            return _may_have(view, voided, qse)
     if qse and isinstance(part, SeriesRecorded) and SERIES[part.series].owner == "resource":
         return {view.registry.qse_of(name, part.day) for name, _ in part.names} == {qse}
     return view.visible(recorded, qse)

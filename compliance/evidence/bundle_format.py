@@ -48,6 +48,8 @@ class Manifest(BaseModel):
     # For the reader. Recomputing takes the rules from the events and the release.
     rules: list[dict[str, Any]]
     results: list[Statement]
+    # Results that the QSE shares with another. Even their events would show the other's affairs.
+    left_out: list[str] = []
     # When each position that a result was computed at was recorded.
     times: dict[int, datetime]
     files: list[str]
@@ -134,6 +136,13 @@ def _proven_events(zipped: zipfile.ZipFile, checked: Checked) -> list[Recorded[A
     return events
 
 
+def _agrees(statement: Statement, announced: Announcement) -> bool:
+    """With no engine to recompute it, a row that once could be is still held to its headline."""
+    if statement.recomputable:
+        return announced.event.headline.items() <= statement.row.items()
+    return statement.row == vouched_row(announced, statement.row)
+
+
 def _check_results(
     zipped: zipfile.ZipFile, events: list[Recorded[Any]], checked: Checked, advance: Advance
 ) -> Iterator[str]:
@@ -153,7 +162,7 @@ def _check_results(
             yield f"position {statement.position}: no standing result was published there"
         elif is_current(each) and (statement.recomputable or manifest.qse is None):
             again.append(each)
-        elif statement.recomputable or statement.row == vouched_row(each, statement.row):
+        elif _agrees(statement, each):
             checked.proved.append(each)
         else:
             yield f"{describe(each)} is not shown as it was published"

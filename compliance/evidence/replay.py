@@ -33,10 +33,13 @@ def is_current(announced: Announcement) -> bool:
     return announced.event.engine == ENGINE_VERSION and announced.event.measure in MEASURES
 
 
-def describe(announced: Announcement) -> str:
+def result_name(announced: Announcement) -> str:
     event = announced.event
-    result = f"the {event.kind} result of {event.subject} for {event.month}"
-    return f"position {announced.position}: {result}"
+    return f"the {event.kind} result of {event.subject} for {event.month}"
+
+
+def describe(announced: Announcement) -> str:
+    return f"position {announced.position}: {result_name(announced)}"
 
 
 @dataclass(frozen=True)

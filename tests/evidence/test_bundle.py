@@ -5,11 +5,12 @@ from datetime import date
 import polars as pl
 import pytest
 
-from compliance.evidence import keys
+from compliance.evidence import bundle_format, keys
 from compliance.evidence.bundle_format import SIGNED
 from compliance.evidence.checkpoint import encode
 from compliance.ledger import files
 from compliance.runs.models import Published
+from tests.market import series
 from tests.small_month import START
 
 
@@ -87,6 +88,58 @@ def test_series_imported_before_their_resources_go_to_their_own_qse(market, bund
     path = bundle("--qse", "QALPHA")
     assert b"RIVAL" not in members(path)["events.jsonl"]
     assert "1 monthly" in command("verify", "--bundle", path).splitlines()[1]
+
+
+@pytest.mark.parametrize("corrected", [False, True])
+def test_a_part_with_a_rivals_rows_is_left_out_and_what_read_it_is_named(
+    market, bundle, command, corrected
+):
+    both = ("ALPHA_1", "RIVAL_1")
+    if corrected:
+        market.register(*both, qse="QALPHA")
+    market.frequency(START, 60)
+    market.table(
+        pl.concat(series(START, 60, 4, resource=each, mw=100.0, status="ON") for each in both),
+        pl.concat(series(START, 60, 300, resource=each, base_point_mw=100.0) for each in both),
+    )
+    market.register("ALPHA_1", qse="QALPHA")
+    market.register("RIVAL_1", qse="QRIVAL")
+    path = bundle("--qse", "QALPHA")
+    for name, data in members(path).items():
+        assert "files/" not in name or "RIVAL" not in pl.read_parquet(data).write_csv()
+    assert b'["RIVAL_1",' not in members(path)["events.jsonl"]
+    proved = command("verify", "--bundle", path).partition("but not recomputed")[2]
+    assert "the monthly result of ALPHA_1 for 2024-06" in proved
+
+
+def test_a_part_imported_before_its_resource_comes_with_its_void(market, bundle, command):
+    market.frequency(START, 60)
+    market.steady("ALPHA_1", START, 60, 100.0)
+    market.telemetry("ALPHA_1", START, 60, 130.0)
+    market.void(market.view.parts("telemetry", date(2024, 6, 3), ["ALPHA_1"])[-1])
+    market.register("ALPHA_1", qse="QALPHA")
+    assert "1 monthly" in command("verify", "--bundle", bundle("--qse", "QALPHA")).splitlines()[1]
+
+
+def test_an_owners_bundle_names_the_joint_test_that_it_leaves_out(market, bundle, command):
+    market.frequency(START, 60)
+    for name in ("ALPHA", "RIVAL"):
+        market.register(f"{name}_1", qse=f"Q{name}", split_of="JOINT")
+        market.steady(f"{name}_1", START, 60, 100.0)
+        market.event("vdi", START, resource=f"{name}_1", purpose="capacity_test")
+    path = bundle("--qse", "QALPHA")
+    assert b"RIVAL" not in members(path)["events.jsonl"] + members(path)["manifest.json"]
+    assert "QSE's too: the capacity_test result of JOINT" in command("verify", "--bundle", path)
+    assert "1 capacity_test" in command("verify", "--bundle", bundle()).splitlines()[1]
+
+
+def test_a_later_engine_still_holds_each_row_to_its_event(june, bundle, command, monkeypatch):
+    path = bundle()
+    monkeypatch.setattr(bundle_format, "is_current", lambda announced: False)
+    assert "but not recomputed" in command("verify", "--bundle", path)
+    lie = json.loads(members(path)["manifest.json"].replace(b'"fail"', b'"pass"'))
+    said = command("verify", "--bundle", altered(path, signed_again(lie)), fails=True)
+    assert "RIVAL_1 for 2024-06 is not shown as it was published" in said
 
 
 def test_any_change_to_a_bundle_is_found(june, bundle, command):

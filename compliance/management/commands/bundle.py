@@ -31,3 +31,7 @@ class Command(BasepointCommand):
             f"Wrote {len(manifest.results):,} results and {len(manifest.files):,} files to {path}. "
             + (f"It holds only what {qse} may see." if qse else "It holds every QSE's data.")
         )
+        if unsupported := sum(not each.recomputable for each in manifest.results):
+            self.say(f"{unsupported:,} cannot be recomputed from it; `verify --bundle` says which.")
+        for name in manifest.left_out:
+            self.say(f"Left out, since it is another QSE's too: {name}.")

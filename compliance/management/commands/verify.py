@@ -14,7 +14,7 @@ from compliance.errors import Refused, UsageError
 from compliance.evidence import keys
 from compliance.evidence.bundle_format import check_bundle
 from compliance.evidence.checkpoint import Checkpoint, PublicKey
-from compliance.evidence.replay import Announcement
+from compliance.evidence.replay import Announcement, describe
 from compliance.evidence.results import ResultAudit
 from compliance.evidence.verify import Audit, snapshot
 from compliance.management.base import BasepointCommand
@@ -100,6 +100,10 @@ class Command(BasepointCommand):
                 f"Proved to be as published, but not recomputed: {_counted(checked.proved)}. "
                 "They need other QSEs' data, or the release that computed them."
             )
+        for each in checked.proved if manifest.qse else ():
+            write(f"  {describe(each)}")
+        for name in manifest.left_out:
+            write(f"Left out, since it is another QSE's too: {name}.")
         if manifest.simulated:
             write("This month holds simulated data.")
         write(f"Signed by {key}")
