@@ -108,7 +108,7 @@ class Comment(CaseForm):
 
 class Attach(CaseForm):
     action, done = "attach", "The document is attached."
-    file = forms.FileField()
+    file = forms.FileField(help_text=f"Up to {attachments.ATTACHMENT_BYTES >> 20} MiB")
     kind = forms.ChoiceField(label="What it is", choices=_DOCUMENTS)
 
     def __init__(self, case: Case, *args: Any):

@@ -25,8 +25,9 @@ if (form) {
     request.onloadend = () => {
       if (request.status === 200) return location.assign(request.responseURL);
       const refusal = request.response?.querySelector("[role=alert]:not(:empty)")?.textContent;
+      const cause = request.status === 413 ? "That is too much to send at a time." : "The upload failed.";
       bar.hidden = true;
-      form.querySelector("[data-refusal]").textContent = refusal ?? "The upload failed. Nothing was recorded.";
+      form.querySelector("[data-refusal]").textContent = refusal ?? `${cause} Nothing was recorded.`;
     };
     bar.hidden = false;
     request.send(new FormData(form));
