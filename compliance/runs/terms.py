@@ -101,8 +101,9 @@ def _assemble(
                 return piece
         return day.terms()
 
-    for day in days:
-        block.fill(day_slice(day.day, month), terms_of(day))
+    with ThreadPoolExecutor(_AHEAD) as pool:
+        for day, terms in zip(days, pool.map(terms_of, days), strict=True):
+            block.fill(day_slice(day.day, month), terms)
     if view.standing and "covered" in block.columns:
         view.cache.put(_slot(qse, month), block.encode())
     for used in pieces if view.standing else ():
