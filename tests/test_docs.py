@@ -29,7 +29,9 @@ def test_every_link_leads_to_a_file():
 
 
 def test_every_command_and_report_shown_exists():
-    assert set(re.findall(r"(?:^ *|`)basepoint ([a-z]+)", MANUAL, re.MULTILINE)) <= set(get_commands())
+    assert set(re.findall(r"(?:^ *|`)basepoint ([a-z]+)", MANUAL, re.MULTILINE)) <= set(
+        get_commands()
+    )
     assert set(re.findall(r"basepoint report ([a-z][a-z0-9-]+)", MANUAL)) <= set(REPORTS)
 
 
