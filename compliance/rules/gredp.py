@@ -183,7 +183,7 @@ def of_portfolio(
     noted |= bits(flags.NO_DSR_LOAD, np.isnan(load.atdsrl_mw))
     # With no sight of any resource, nothing says that the portfolio was offline.
     seen = [each.covered >= rules[MIN_SCANS] for each in resources]
-    noted |= bits(flags.NO_TELEMETRY, ~np.array(seen, np.bool_).reshape(-1, count).any(0))
+    noted |= bits(flags.NO_TELEMETRY, ~reduce(np.bitwise_or, seen, np.zeros(count, np.bool_)))
     trades = load.purchase_mw - load.sale_mw
     performance = Performance(
         status=status,
