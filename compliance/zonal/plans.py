@@ -174,8 +174,8 @@ class Span:
         dropped = plans.dropped(
             overlapped(outages, self.start, self.hours, HOUR), occurs, self.rules
         )
-        estimated = any_of(np.asarray(np.any([t.has(flags.SNAPSHOTS) for t in terms], axis=0)), 12)
-        thin = any_of((valued & (covered < enough)).any(axis=0), 12)
+        estimated = any_of(np.any([t.has(flags.SNAPSHOTS) for t in terms], axis=0), 12)
+        thin = any_of(np.asarray((valued & (covered < enough)).any(axis=0)), 12)
         estimated |= thin | (occurs & np.isnan(total_mw).any(axis=-1))
         states = np.select([~held.any(axis=0), testing, unknown, dropped, occurs], range(5), 5)
         values = {"planned_mw": planned_mw, "lowest_mw": lowest_mw, "highest_mw": highest_mw}
