@@ -1,5 +1,6 @@
 """Simulating a month and importing it, a day at a time so that few files are ever on disk."""
 
+import os
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -48,6 +49,8 @@ def build(home: Path, resources: int, days: int) -> dict[str, float]:
 
     with ThreadPoolExecutor(CORES) as pool:
         wall = seconds(lambda: list(pool.map(share, range(CORES))))
+    # Or the next stage would be timed while the disk catches up.
+    os.sync()
     built.touch()
     return {"wall": wall} | {name: sum(part[name] for part in parts) for name in parts[0]}
 

@@ -4,11 +4,15 @@ import gc
 import os
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 COMMAND_FILES = ("management/commands/[a-z]*.py", "*/management/commands/[a-z]*.py")
 # Those of Django's own commands that an operator needs.
+# The commands that people wait on most, and that always need the database.
+WARMED = {"demo", "explain", "import", "report"}
 DJANGO_COMMANDS = ("changepassword", "check", "clearsessions", "migrate")
 
 
@@ -54,7 +58,10 @@ def main(django_commands: bool = False) -> None:
         sys.exit(2)
     elif name in commands() or name in DJANGO_COMMANDS or django_commands:
         try:
-            _run(name, arguments)
+            if name == "demo":
+                _enter_demo_home()
+            with _database_warming(name, arguments):
+                _run(name, arguments)
         except KeyboardInterrupt:
             sys.exit(130)
     else:
@@ -73,9 +80,27 @@ def _enter_demo_home() -> None:
         os.environ.pop(variable, None)
 
 
+@contextmanager
+def _database_warming(name: str, arguments: list[str]) -> Iterator[None]:
+    """Starts the embedded database while Django loads. The command then joins it as usual."""
+    if name not in WARMED or os.environ.get("DATABASE_URL") or {"-h", "--help"} & set(arguments):
+        yield
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    # Here, so that the two threads never import it at once.
+    import psycopg  # noqa: F401
+
+    from config.home import find_home
+    from config.servers import postgres
+
+    # If it fails to start, it fails again for the command, which says why.
+    with ExitStack() as stack, ThreadPoolExecutor(1) as thread:
+        thread.submit(stack.enter_context, postgres(find_home()))
+        yield
+
+
 def _run(name: str, arguments: list[str]) -> None:
-    if name == "demo":
-        _enter_demo_home()
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
     # So that pg_stat_activity says which command holds a lock.
     os.environ["PGAPPNAME"] = f"basepoint {name}"

@@ -91,6 +91,7 @@ FROM states GROUP BY unit;
 
 def score(job: Job) -> Counts:
     with duckdb.connect() as database:
+        database.execute("SET enable_progress_bar = false")
         database.register("registered", pa.Table.from_pylist(job["resources"]))
         database.register("given", pa.Table.from_pylist(job["windows"], WINDOW))
         database.execute(SET_UP)

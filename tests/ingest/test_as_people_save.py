@@ -5,7 +5,7 @@ import io
 import json
 from datetime import UTC, datetime
 from decimal import Decimal
-from zipfile import ZipFile
+from zipfile import ZipFile, ZipInfo
 
 import polars as pl
 import pytest
@@ -33,7 +33,7 @@ def zipped(**members):
     data = io.BytesIO()
     with ZipFile(data, "w") as archive:
         for name, content in members.items():
-            archive.writestr(name, content)
+            archive.writestr(ZipInfo(name), content)
     return data.getvalue()
 
 
@@ -46,6 +46,8 @@ def as_parquet(frame):
 def workbook(**sheets):
     data = io.BytesIO()
     with xlsxwriter.Workbook(data, {"default_date_format": "m/d/yy h:mm"}) as book:
+        # The same bytes on every run, since the fuzzer starts from them.
+        book.set_properties({"created": datetime(2026, 1, 1)})
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
             for number, row in enumerate(rows):
@@ -82,7 +84,7 @@ SAVED = {
     "rows out of order": f"{HEADER}\n{SECOND}\n{FIRST}\n",
     "thousands and brackets": CLEAN.replace("1234.5", '"1,234.50"').replace("-0.57", "(0.57)"),
     "no leading zero": CLEAN.replace("-0.57", "-.57"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "zips inside zips": zipped(**{"day.zip": zipped(**{"a.csv": CLEAN, "__MACOSX/._a": "x"})}),
     "json": FRAME.write_json(),
     "json lines": FRAME.write_ndjson(),
