@@ -187,8 +187,9 @@ def test_another_qses_object_answers_word_for_word_like_one_that_never_was(faili
             body = {name: value.format(**held) for name, value in body.items()}
         response = attempt(failing.other, method, path.format(**held), body)
         text = response.json()["detail"]
-        for value in held.values():
-            text = text.replace(str(value), "X")
+        # Longest first: a random id may hold the digits of the position.
+        for value in sorted(map(str, held.values()), key=len, reverse=True):
+            text = text.replace(value, "X")
         return response.status_code, text
 
     for call in calls:
