@@ -1,3 +1,5 @@
+import gc
+
 from django.apps import AppConfig
 
 import compliance
@@ -8,4 +10,7 @@ class ComplianceConfig(AppConfig):
     name = "compliance"
 
     def ready(self) -> None:
+        # A month's events are many objects and no garbage. Python's default of 700 would go
+        # through them all again and again, for a fifth of the time that it takes to read them.
+        gc.set_threshold(10_000)
         discover(compliance)

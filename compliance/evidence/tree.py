@@ -71,7 +71,7 @@ def _hashes(data: bytes) -> list[bytes]:
 def _block_roots(count: int) -> list[bytes]:
     # Each root is kept with its block's last leaf, which is salted: a cache that was made from
     # another ledger, as before a restore, is known by it.
-    pairs = _hashes(StoredCache().get(_ROOTS) or b"")
+    pairs = _hashes(bytes(StoredCache().get(_ROOTS) or b""))
     known = min(len(pairs) // 2, count)
     if known and leaves(known * BLOCK - 1, known * BLOCK) != [pairs[2 * known - 1]]:
         known = 0

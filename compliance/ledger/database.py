@@ -28,6 +28,8 @@ def _events(condition: str, position: int, *values: object) -> list[Recorded[Any
 
 
 class DatabaseSource:
+    portable = True
+
     def at(self, position: int) -> Recorded[Any] | None:
         return next(iter(_events("position = %s", position, position)), None)
 

@@ -1,6 +1,8 @@
 """Stored files, named by their SHA-256, and the cache beside them."""
 
 import hashlib
+from io import BufferedReader
+from mmap import ACCESS_READ, mmap
 from pathlib import Path
 
 from django.core.files import File
@@ -8,6 +10,9 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import storages
 
 from compliance.errors import Refused
+from compliance.ledger.source import Buffer
+
+_WORTH_MAPPING = 1 << 20
 
 
 def name_of(sha256: str) -> str:
@@ -35,9 +40,12 @@ def get(sha256: str) -> bytes:
 
 
 class StoredCache:
-    def get(self, name: str) -> bytes | None:
+    def get(self, name: str) -> Buffer | None:
+        """On disk it is mapped, so only what is used is read. A save never alters an old file."""
         try:
             with storages["cache"].open(name) as stream:
+                if isinstance(stream.file, BufferedReader) and stream.size > _WORTH_MAPPING:
+                    return mmap(stream.fileno(), 0, access=ACCESS_READ)
                 return bytes(stream.read())
         except FileNotFoundError:
             return None

@@ -14,6 +14,9 @@ class Lru:
         self._values: OrderedDict[Hashable, Any] = OrderedDict()
         self._lock = threading.Lock()
 
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._values
+
     def get(self, key: Hashable, build: Callable[[], T]) -> T:
         with self._lock:
             if key in self._values:

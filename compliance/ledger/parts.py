@@ -52,16 +52,26 @@ class Index:
         return sorted({part for name in names for part in held.get(name, ())}, key=_strength)
 
 
-def read(part: SeriesRecorded, file: Callable[[str], bytes], without: str = "") -> pl.DataFrame:
-    """Hashing every read would double the cost of scoring, so that is left to `verify`."""
+def read(
+    wanted: Sequence[SeriesRecorded], file: Callable[[str], bytes], names: bool = True
+) -> list[pl.DataFrame]:
+    """Small parts cost less together. Hashing would double the cost, so `verify` does that."""
     try:
-        rows = pl.scan_parquet(file(part.sha256))
-        frame = rows.drop(without, strict=False).collect(engine="in-memory")
-        if frame.height == part.rows:
-            return frame
+        scans = [
+            pl.scan_parquet(file(part.sha256)).drop(
+                [] if names else SERIES[part.series].owner or [], strict=False
+            )
+            for part in wanted
+        ]
+        frames = pl.collect_all(scans, engine="streaming" if len(scans) > 1 else "in-memory")
+        if [frame.height for frame in frames] == [part.rows for part in wanted]:
+            return frames
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        raise _damaged(part) from error
-    raise _damaged(part)
+        if len(wanted) == 1:
+            raise _damaged(wanted[0]) from error
+    if len(wanted) == 1:
+        raise _damaged(wanted[0])
+    return [frame for part in wanted for frame in read([part], file, names)]
 
 
 def _damaged(part: SeriesRecorded) -> Refused:
@@ -95,7 +105,7 @@ def merge(
     series = SERIES[name]
     frames = [pl.DataFrame(schema=dict(series.columns))]
     for parts in days:
-        held = [read(part.event, file) for part in parts]
+        held = read([part.event for part in parts], file) if parts else []
         held = [frame.cast({c: series.columns[c] for c in frame.columns}) for frame in held]
         if names is not None and series.owner:
             held = [frame.filter(pl.col(series.owner).is_in(list(names))) for frame in held]

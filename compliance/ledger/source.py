@@ -2,13 +2,19 @@
 
 from collections.abc import Callable, Collection, Iterable
 from datetime import datetime
+from mmap import mmap
 from typing import Any, Protocol
 
 from compliance.ledger.recorded import Recorded
 
+Buffer = bytes | mmap
+
 
 class Source(Protocol):
     """Every method answers from the first `position` events, whether they stand or not."""
+
+    # Whether `file` still answers once it has been pickled and sent to another process.
+    portable: bool
 
     def at(self, position: int) -> Recorded[Any] | None: ...
 
@@ -33,7 +39,7 @@ class Source(Protocol):
 class Cache(Protocol):
     """Derived bytes under a name. Any of them may vanish at any time."""
 
-    def get(self, name: str) -> bytes | None: ...
+    def get(self, name: str) -> Buffer | None: ...
 
     def put(self, name: str, data: bytes) -> None: ...
 
@@ -53,6 +59,8 @@ class NoCache:
 
 class MemorySource:
     """Events in a list, which may have gaps: a QSE's bundle holds only what it may see."""
+
+    portable = False
 
     def __init__(self, events: Iterable[Recorded[Any]], file: Callable[[str], bytes]):
         self._events = {each.position: each for each in sorted(events, key=lambda e: e.position)}

@@ -31,13 +31,14 @@ from compliance.rules.parameters import EDITION, Rules, Setting
 
 E = TypeVar("E", bound=Event)
 T = TypeVar("T")
+Family = type[Event] | tuple[type[Event], ...]
 # Raise it with any change that can alter a term or a result: caches and results then renew.
 ENGINE_VERSION = 1
-_SHARED = Lru(64)
+_SHARED = Lru(48)
 
 
 @lru_cache(maxsize=256)
-def _type_names(declared: type[Event], known: int) -> tuple[str, ...]:
+def _type_names(declared: Family, known: int) -> tuple[str, ...]:
     return tuple(name for name, each in EVENT_TYPES.items() if issubclass(each, declared))
 
 
@@ -75,7 +76,7 @@ class LedgerView:
         self._staged: dict[str, list[Recorded[Any]]] = defaultdict(list)
         self._staged_count = 0
         self._memo: dict[Hashable, Any] = {}
-        self._derived: dict[type[Event], dict[Hashable, Any]] = defaultdict(dict)
+        self._derived: dict[Family, dict[Hashable, Any]] = defaultdict(dict)
 
     @cached_property
     def recorded_at(self) -> datetime:
@@ -197,14 +198,11 @@ class LedgerView:
         return cast(T, self._memo[key])
 
     def trusts(self, slot: object) -> bool:
-        """Whether cached work may be used. A fresh view redoes each piece once."""
+        """Whether cached work may be used. A fresh view redoes it, and adds it to `renewed`."""
         # Only a standing view writes what it redid, so only it can read that back.
-        trusted = not self.fresh or (self.standing and slot in self.renewed)
-        if self.fresh:
-            self.renewed.add(slot)
-        return trusted
+        return not self.fresh or (self.standing and slot in self.renewed)
 
-    def derived(self, key: Hashable, declared: type[Event], build: Callable[[], T]) -> T:
+    def derived(self, key: Hashable, declared: Family, build: Callable[[], T]) -> T:
         """Work that reads only one family of events, shared by all views in which they agree."""
         values = self._derived[declared]
         if key not in values:
@@ -212,17 +210,20 @@ class LedgerView:
             stamp = None
             if not self.fresh and not any(self._staged.get(name) for name in types):
                 stamp = self.source.stamp(self.position, types)
-            values[key] = build() if stamp is None else _SHARED.get((key, declared, stamp), build)
+            # A month's parts are large, so each key keeps only the present and one other view's.
+            shared = Lru(1) if stamp is None else _SHARED.get((key, declared), lambda: Lru(2))
+            values[key] = shared.get(stamp, build)
         return cast(T, values[key])
 
     def cached(self, slot: str, key: str, build: Callable[[], T]) -> T:
         """JSON kept between runs. A slot holds one value, so the cache does not grow."""
-        name = f"json/{fingerprint(slot)}"
-        if self.trusts(name) and (data := self.cache.get(name)) and data.startswith(key.encode()):
-            return cast(T, json.loads(data[len(key) :]))
+        name, size = f"json/{fingerprint(slot)}", len(key.encode())
+        if self.trusts(name) and (data := self.cache.get(name)) and data[:size] == key.encode():
+            return cast(T, json.loads(data[size:]))
         text = json.dumps(build())
         if self.standing:
             self.cache.put(name, (key + text).encode())
+            self.renewed.add(name)
         return cast(T, json.loads(text))
 
     @property

@@ -1,75 +1,90 @@
-"""Means over each interval's covered scans, for several resources at once."""
+"""Means over each interval's covered scans, for several resources."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from compliance.rules.scans import SCANS_PER_INTERVAL, Bits, Bools, Floats, Ints, by_interval
-
-# A resource's value at each scan, or None if it has no such column.
-Lane = NDArray[Any] | None
+from compliance.rules.scans import SCANS_PER_INTERVAL, Bits, Bools, Floats, by_interval, once
 
 
 class Averages:
-    """Each result has a row for each resource, and is NaN where no scan is covered."""
+    """Each result has a row for each resource, and is NaN where no scan is covered.
 
-    def __init__(self, covered: Sequence[Bools]):
-        self._covered = [by_interval(lane) for lane in covered]
-        self._firsts = np.arange(0, len(covered[0]), SCANS_PER_INTERVAL)
-        self._gapped = [not lane.all() for lane in covered]
-        self.count: Ints = np.full((len(covered), len(self._firsts)), SCANS_PER_INTERVAL)
-        for n in np.flatnonzero(self._gapped):
-            self.count[n] = self._covered[n].sum(1)
-        self._partial = self.count < SCANS_PER_INTERVAL
-        self._divisor = np.where(self.count, self.count, np.nan)
+    A resource's scans are summed as they are added, while the processor's cache still holds them.
+    The sums use `reduceat`, whose order of addition is the same on every machine.
+    """
 
-    def _totals(self, lanes: Iterable[Lane]) -> tuple[Floats, Ints]:
-        """The sum of the covered scans that have a value, and how many do."""
-        totals, held, given = np.zeros(self.count.shape), self.count.copy(), {}
-        for n, values in enumerate(lanes):
-            if values is None:
-                held[n] = 0
-            else:
-                given[n] = values
-                np.add.reduceat(values, self._firsts, out=totals[n])
-        redo = self._partial | np.isnan(totals)
-        for n in given.keys() & np.flatnonzero(redo.any(1)).tolist():
-            rows = by_interval(given[n])[redo[n]]
-            usable = self._covered[n][redo[n]] & ~np.isnan(rows)
-            totals[n, redo[n]], held[n, redo[n]] = np.where(usable, rows, 0).sum(1), usable.sum(1)
-        return totals, held
+    def __init__(self, lanes: int, intervals: int, names: Iterable[str]):
+        self._columns = {name: n for n, name in enumerate(names)}
+        self._firsts = np.arange(intervals) * SCANS_PER_INTERVAL
+        self.count = np.full((lanes, intervals), SCANS_PER_INTERVAL, np.uint8)
+        # The sum of the covered scans that have a value, and how many do.
+        self._totals = np.zeros((lanes, len(self._columns), intervals))
+        self._held = np.zeros(self._totals.shape, np.uint8)
+        self._seen: dict[str, Bits] = {}
+        # The columns that any resource has.
+        self.given: set[str] = set()
 
-    def padded(self, lanes: Iterable[Lane]) -> tuple[Floats, Bools]:
+    def add(
+        self,
+        lane: int,
+        covered: Bools,
+        values: Mapping[str, NDArray[Any]],
+        noted: Mapping[str, NDArray[Any]],
+    ) -> None:
+        """`noted` holds bits or truths. One that is the same at every scan may be given once."""
+        count, totals, held = self.count[lane], self._totals[lane], self._held[lane]
+        if gapped := not once(covered).all():
+            count[:] = by_interval(covered).sum(1)
+        given = {name: n for name, n in self._columns.items() if name in values}
+        self.given.update(given)
+        for name, n in given.items():
+            np.add.reduceat(values[name], self._firsts, out=totals[n])
+            held[n] = count
+        if gapped or math.isnan(totals.sum()):
+            for name, n in given.items():
+                redo = (count < SCANS_PER_INTERVAL) | np.isnan(totals[n])
+                rows = by_interval(values[name])[redo]
+                usable = by_interval(covered)[redo] & ~np.isnan(rows)
+                totals[n, redo], held[n, redo] = np.where(usable, rows, 0).sum(1), usable.sum(1)
+        for name, bits in noted.items():
+            shown = bits * covered if gapped else bits
+            if len(shown) > 1:
+                shown = np.bitwise_or.reduceat(shown, self._firsts)
+            self.seen(name)[lane] = shown
+
+    def _of(self, name: str) -> tuple[Floats, NDArray[np.uint8]]:
+        return self._totals[:, self._columns[name]], self._held[:, self._columns[name]]
+
+    def padded(self, name: str) -> tuple[Floats, Bools]:
         """The mean with 0 for each blank, and whether there was one."""
-        totals, held = self._totals(lanes)
-        return totals / self._divisor, held < self.count
+        totals, held = self._of(name)
+        return _mean(totals, self.count, self.count > 0), held < self.count
 
-    def whole(self, lanes: Iterable[Lane]) -> Floats:
+    def whole(self, name: str) -> Floats:
         """The mean, unknown if any covered scan is blank."""
-        mean, blank = self.padded(lanes)
-        return np.where(blank, np.nan, mean)
+        totals, held = self._of(name)
+        return _mean(totals, held, (held > 0) & (held == self.count))
 
-    def held(self, lanes: Iterable[Lane]) -> Floats:
+    def held(self, name: str) -> Floats:
         """The mean of the covered scans that have a value."""
-        totals, held = self._totals(lanes)
-        return totals / np.where(held, held, np.nan)
+        totals, held = self._of(name)
+        return _mean(totals, held, held > 0)
 
-    def spread(self, lanes: Iterable[Lane]) -> Floats:
+    def spread(self, name: str) -> Floats:
         """The mean with 0 for each blank, unknown if all are blank."""
-        totals, held = self._totals(lanes)
-        return np.where(held, totals / self._divisor, np.nan)
+        totals, held = self._of(name)
+        return _mean(totals, self.count, held > 0)
 
-    def seen(self, lanes: Iterable[Lane]) -> Bits:
+    def seen(self, name: str) -> Bits:
         """The bits, or the truth, that any covered scan has."""
-        seen = np.zeros(self.count.shape, np.uint32)
-        for n, values in enumerate(lanes):
-            if values is not None:
-                shown = values * self._covered[n].ravel() if self._gapped[n] else values
-                seen[n] = np.bitwise_or.reduceat(shown, self._firsts)
-        return seen
+        if name not in self._seen:
+            self._seen[name] = np.zeros(self.count.shape, np.uint32)
+        return self._seen[name]
 
-    def number(self, where: Bools) -> Ints:
-        """How many of each interval's covered scans are among these."""
-        return np.array([(by_interval(where) & lane).sum(1) for lane in self._covered])
+
+def _mean(totals: Floats, count: NDArray[np.uint8], known: Bools) -> Floats:
+    return totals / np.where(known, count, np.nan)

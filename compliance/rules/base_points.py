@@ -1,9 +1,10 @@
 """Base Points: when each is in force, and the linearly ramped value of 8.1.1.4.1(2)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -96,10 +97,11 @@ class BasePoints:
 
         return any_of
 
-    def ramped(self, lanes: Lanes, ramp_s: int) -> Floats:
-        """The value at each scan of each lane; NaN where no Base Point is in force."""
+    def ramped(self, lanes: Lanes, ramp_s: int) -> Iterator[Floats]:
+        """For each lane, the value at each scan; NaN where no Base Point is in force."""
         if not len(self.time):
-            return np.full((lanes.count, lanes.size), np.nan)
+            yield from [scans.unknown(lanes.size)] * lanes.count
+            return
         lane, times = lanes.locate(self.time)
         starts, scans_long = lanes.first_scan(times), ramp_s * SECOND / SCAN
         lapses = lanes.first_scan(times + (self.until - self.time))
@@ -109,16 +111,16 @@ class BasePoints:
 
         # Each Base Point gives three straight lines: its ramp, its level, and nothing.
         ends = np.minimum(starts + math.ceil(scans_long), lapses)
-        bounds = (
-            np.stack([starts, ends, lapses], 1).clip(0, lanes.size) + lanes.size * lane[:, None]
-        )
-        lengths = np.diff(bounds.ravel(), prepend=0, append=lanes.count * lanes.size)
-        slopes, at_zero = np.zeros(len(lengths)), np.full(len(lengths), np.nan)
+        bounds = np.stack([starts, ends, lapses], 1).clip(0, lanes.size).ravel()
+        slopes, at_zero = np.zeros(len(bounds) + 1), np.full(len(bounds) + 1, np.nan)
         slopes[1::3], at_zero[1::3], at_zero[2::3] = slope, initial - slope * starts, self.mw
-        values = slopes.repeat(lengths).reshape(lanes.count, lanes.size)
-        values *= np.arange(lanes.size, dtype=np.float64)
-        values += at_zero.repeat(lengths).reshape(values.shape)
-        return values
+        for first, last in pairwise((3 * lane.searchsorted(np.arange(lanes.count + 1))).tolist()):
+            edges = np.concatenate(([0], bounds[first:last], [lanes.size]))
+            lengths = edges[1:] - edges[:-1]
+            values = slopes[first : last + 1].repeat(lengths)
+            values *= scans.counted(lanes.size)
+            values += at_zero[first : last + 1].repeat(lengths)
+            yield values
 
 
 def _initial_values(targets: Floats, progress: Floats, lapsed: Bools) -> Floats:

@@ -36,6 +36,17 @@ def unknown(count: int) -> Floats:
     return repeated(np.nan, count)
 
 
+def once(values: NDArray[Any]) -> NDArray[Any]:
+    """A `repeated` array's one value, which is all that arithmetic needs; any other unchanged."""
+    return values if values.strides[0] else values[:1]
+
+
+@lru_cache(maxsize=4)
+def counted(count: int) -> Floats:
+    """0, 1, 2 and so on, read-only."""
+    return np.broadcast_to(np.arange(count, dtype=np.float64), count)
+
+
 def column(samples: Samples, name: str) -> NDArray[Any]:
     if name in samples:
         return samples[name]
@@ -47,13 +58,21 @@ def take(samples: Samples, rows: slice | NDArray[Any]) -> Samples:
     return {name: values[rows] for name, values in samples.items()}
 
 
+def _concatenated(arrays: list[NDArray[Any]]) -> NDArray[Any]:
+    last = arrays[-1]
+    if not last.strides[0] and all(len(once(each)) == 1 and each[0] == last[0] for each in arrays):
+        kind: type = last.dtype.type
+        return repeated(last.item(0), sum(map(len, arrays)), kind)
+    return np.concatenate(arrays)
+
+
 def joined(pieces: Sequence[Samples]) -> Samples:
     """One after another; where two have the same time, the later piece's row stands."""
     pieces = [piece for piece in pieces if len(piece["time"])]
     if len(pieces) <= 1:
         return pieces[0] if pieces else {"time": np.empty(0, np.int64)}
     names = dict.fromkeys(name for piece in pieces for name in piece)
-    whole = {name: np.concatenate([column(piece, name) for piece in pieces]) for name in names}
+    whole = {name: _concatenated([column(piece, name) for piece in pieces]) for name in names}
     if all(a["time"][-1] < b["time"][0] for a, b in pairwise(pieces)):
         return whole
     order = np.argsort(whole["time"], kind="stable")
@@ -77,12 +96,8 @@ class Grid:
         return self.intervals * SCANS_PER_INTERVAL
 
     @cached_property
-    def numbers(self) -> Ints:
-        return np.arange(self.size)
-
-    @cached_property
     def times(self) -> Ints:
-        return self.start + SCAN * self.numbers
+        return self.start + SCAN * np.arange(self.size)
 
     @cached_property
     def edges(self) -> Ints:
@@ -159,7 +174,7 @@ def from_samples(samples: Samples, grid: Grid, max_age_s: int) -> Scans:
     if first and last - first == grid.size - 1:
         rows = slice(first - 1, last)
         if (grid.times - times[rows]).view(np.uint64).max() < SCAN:
-            return _scans(grid, np.ones(grid.size, np.bool_), take(samples, rows))
+            return _scans(grid, repeated(True, grid.size, bool), take(samples, rows))
     latest = grid.latest(grid.first_scan(times))
     values = take(samples, latest)
     covered = (latest >= 0) & (grid.times - values["time"] <= max_age_s * SECOND)

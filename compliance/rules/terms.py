@@ -5,7 +5,7 @@ telemetry.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -82,10 +82,22 @@ class Governor:
         return np.asarray(epfr)
 
 
+# Each term that is a plain average: its column of telemetry, and what a blank there does to it.
+_AVERAGED = {
+    "atg_mw": ("mw", Averages.held),
+    "lsl_mw": ("lsl_mw", Averages.held),
+    "asp_mw": ("set_point_mw", Averages.whole),
+    "output_schedule_mw": ("output_schedule_mw", Averages.whole),
+    "aspc_mw": ("scheduled_mw", Averages.whole),
+    "arrd_mw": ("rrs_deployed_mw", Averages.spread),
+    "ansd_mw": ("nonspin_deployed_mw", Averages.spread),
+}
+_SUMMED = ("ramped_mw", "epfr_mw", "regulation_mw", *(name for name, _ in _AVERAGED.values()))
+
+
 def five_minute_terms(
     lanes: Lanes,
-    each: Sequence[Scans],
-    governors: Sequence[Governor],
+    each: Iterable[tuple[Scans, Governor]],
     base_points: BasePoints,
     consumption: Samples,
     frequency: Frequency,
@@ -95,57 +107,46 @@ def five_minute_terms(
 
     `consumption` is controllable loads' readings, to compare their Base Points with.
     """
-    mean = Averages([at.covered for at in each])
+    mean = Averages(lanes.count, lanes.intervals, _SUMMED)
     noted = _base_point_flags(lanes, base_points, rules, consumption)
+    noted[flags.SNAPSHOTS], noted[flags.NO_FREQUENCY] = np.zeros((2, *mean.count.shape), np.bool_)
+    ramps = base_points.ramped(lanes, rules[t.RAMP_S])
+    for lane, ((at, governor), ramped) in enumerate(zip(each, ramps, strict=True)):
+        values = at.values | {"ramped_mw": ramped, "epfr_mw": governor.epfr(at, frequency)}
+        mean.add(lane, at.covered, values, _noted_at_scans(at))
+        noted[flags.SNAPSHOTS][lane] = at.snapshot
+        if not frequency.complete:
+            lacking = scans.by_interval(at.covered & np.isnan(frequency.hz)).sum(1)
+            noted[flags.NO_FREQUENCY][lane] = lacking > rules[t.FREQUENCY_GAP_SCANS]
     known: dict[str, NDArray[Any]] = {}
     if mean.count.any():
-        status = mean.seen([at["status"] for at in each])
-        known = {"covered": mean.count.astype(np.uint8), "status": status}
-        known["abp_mw"], noted[flags.NO_BASE_POINT] = mean.padded(
-            base_points.ramped(lanes, rules[t.RAMP_S])
-        )
-        known["aepfr_mw"], noted[flags.NO_HSL] = mean.padded(
-            [governor.epfr(at, frequency) for governor, at in zip(governors, each, strict=True)]
-        )
-        known["ari_mw"], noted[flags.REGULATING], noted[flags.NO_REGULATION] = _regulation(
-            each, mean, status
-        )
-        for term, name, average in (
-            ("atg_mw", "mw", mean.held),
-            ("lsl_mw", "lsl_mw", mean.held),
-            ("asp_mw", "set_point_mw", mean.whole),
-            ("output_schedule_mw", "output_schedule_mw", mean.whole),
-            ("aspc_mw", "scheduled_mw", mean.whole),
-            ("arrd_mw", "rrs_deployed_mw", mean.spread),
-            ("ansd_mw", "nonspin_deployed_mw", mean.spread),
-        ):
-            if any(name in at.values for at in each):
-                known[term] = average([at.values.get(name) for at in each])
-        noted[flags.SNAPSHOTS] = np.array([at.snapshot for at in each])
-        if not frequency.complete:
-            lacking = mean.number(np.isnan(frequency.hz))
-            noted[flags.NO_FREQUENCY] = lacking > rules[t.FREQUENCY_GAP_SCANS]
+        known = {"covered": mean.count, "status": mean.seen("status")}
+        known["abp_mw"], noted[flags.NO_BASE_POINT] = mean.padded("ramped_mw")
+        known["aepfr_mw"], noted[flags.NO_HSL] = mean.padded("epfr_mw")
+        known["ari_mw"], _ = mean.padded("regulation_mw")
+        noted[flags.REGULATING] = mean.seen("regulating") != 0
+        noted[flags.NO_REGULATION] = mean.seen("uninstructed") != 0
+        for term, (name, average) in _AVERAGED.items():
+            if name in mean.given:
+                known[term] = average(mean, name)
     bits = np.zeros(mean.count.shape, np.uint32)
     for flag, where in noted.items():
-        bits |= where * np.uint32(flag)
+        if where.any():
+            bits |= where * np.uint32(flag)
     return known | {"flags": bits}
 
 
-def _regulation(each: Sequence[Scans], mean: Averages, status: Bits) -> tuple[Floats, Bools, Bools]:
-    """ARI; whether the resource provided Regulation; whether it did with no instruction known."""
-    instructed = [at.values.get("regulation_mw") for at in each]
-    ari, lacking = mean.padded(instructed)
-    stated = [at["regulating"] == 1 if "regulating" in at.values else None for at in each]
-    regulating = (status & statuses.REGULATING != 0) | (mean.seen(stated) != 0)
-    if (lacking := lacking & regulating).any():
-        unknown = (
-            ((at["status"] & statuses.REGULATING != 0) | (at["regulating"] == 1))
-            & np.isnan(at["regulation_mw"])
-            for at in each
-        )
-        lacking = mean.seen(list(unknown)) != 0
-    moved = mean.seen([None if mw is None else (mw > 0) | (mw < 0) for mw in instructed])
-    return ari, regulating | (moved != 0), lacking
+def _noted_at_scans(at: Scans) -> dict[str, NDArray[Any]]:
+    """The status; whether it provided Regulation; whether it did with no instruction known."""
+    status, instructed = scans.once(at["status"]), scans.once(at["regulation_mw"])
+    stated = (status & statuses.REGULATING != 0) | (scans.once(at["regulating"]) == 1)
+    noted = {"status": status, "regulating": stated}
+    highest = instructed.max()
+    if math.isnan(highest):
+        noted["uninstructed"] = stated & np.isnan(instructed)
+    if not stated.all() and (highest or instructed.min()):
+        noted["regulating"] = stated | (instructed > 0) | (instructed < 0)
+    return noted
 
 
 def _base_point_flags(

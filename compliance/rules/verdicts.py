@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -71,6 +72,7 @@ class Tally:
         return "pass" if passes(self.failed) else "fail", basis
 
 
+@lru_cache(maxsize=64)
 def _share(pct: float) -> Fraction:
     return Fraction(str(pct)) / 100
 

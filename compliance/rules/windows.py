@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
 
-from compliance.rules.clock import INTERVAL
+from compliance.rules.clock import INTERVAL, Month, day_end, day_start
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,11 @@ class Window:
         if self.end <= self.start:
             return slice(0, 0)
         return slice(max(0, (self.start - start) // step), max(0, -((start - self.end) // step)))
+
+
+def day_slice(first: date, month: Month, last: date | None = None) -> slice:
+    """The month's intervals that fall on a day, or a run of days."""
+    return Window(day_start(first), day_end(last or first)).slice(month.start)
 
 
 def overlapped(

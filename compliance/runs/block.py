@@ -1,15 +1,17 @@
 """Several resources' terms, as they are kept in the cache."""
 
-import io
 import json
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
+from compliance.ledger.source import Buffer
 from compliance.rules.terms import Terms
+
+# The bytes at the end that give the length of the description before them.
+_TRAILER = 8
 
 
 @dataclass
@@ -45,22 +47,28 @@ class Block:
         return Block(self.resources, intervals.stop - intervals.start, columns=columns)
 
     def encode(self) -> bytes:
-        out = io.BytesIO()
-        frame = pl.DataFrame({name: values.ravel() for name, values in self.columns.items()})
-        frame.write_ipc(out, compression="lz4")
-        out.write(b"\n" + json.dumps([self.resources, self.intervals, self.keys]).encode())
-        return out.getvalue()
+        """Not compressed, so that one resource can be read without the rest."""
+        types = {name: values.dtype.str for name, values in self.columns.items()}
+        # The widest first, which leaves each column aligned.
+        names = sorted(types, key=lambda name: -self.columns[name].itemsize)
+        about = json.dumps(
+            [self.resources, self.intervals, self.keys, [(n, types[n]) for n in names]]
+        )
+        arrays = (np.ascontiguousarray(self.columns[name]).data for name in names)
+        return b"".join([*arrays, about.encode(), len(about).to_bytes(_TRAILER)])
 
     @classmethod
-    def decode(cls, data: bytes | None) -> "Block | None":
-        """None for what is absent or damaged: it is only a cache."""
+    def decode(cls, data: Buffer | None) -> "Block | None":
+        """None for what is absent or cut short: it is only a cache."""
         if data is None:
             return None
+        columns, start = {}, 0
+        end = len(data) - _TRAILER - int.from_bytes(data[-_TRAILER:])
         try:
-            table, _, about = data.rpartition(b"\n")
-            resources, intervals, keys = json.loads(about)
-            shape = len(resources), intervals
-            columns = {c.name: c.to_numpy().reshape(shape) for c in pl.read_ipc(table)}
-        except (ValueError, OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
+            resources, intervals, keys, types = json.loads(data[max(0, end) : -_TRAILER])
+            for name, dtype in types:
+                values = np.frombuffer(data, dtype, len(resources) * intervals, start)
+                columns[name], start = values.reshape(-1, intervals), start + values.nbytes
+        except (ValueError, TypeError):
             return None
-        return cls(resources, intervals, keys, columns)
+        return cls(resources, intervals, keys, columns) if start == end else None

@@ -1,19 +1,21 @@
 """All that some resources' terms on one Operating Day are made from."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 from compliance.ledger.events.grid import StatusChanged
+from compliance.ledger.events.records import SeriesRecorded
+from compliance.ledger.events.resources import RegistryChange
 from compliance.ledger.lru import Lru
 from compliance.ledger.parts import Part
 from compliance.ledger.recorded import Recorded
-from compliance.ledger.registry import Registration
+from compliance.ledger.registry import NO_QSE, Registration
 from compliance.ledger.view import LedgerView, fingerprint
 from compliance.rules import clock, scans, terms
 from compliance.rules import thresholds as t
@@ -26,11 +28,11 @@ from compliance.runs.block import Block
 from compliance.runs.samples import Reader, as_samples, carried
 
 _FREQUENCIES = Lru(40)
-_GRIDS = Lru(40)
+_grid_of = lru_cache(40)(Grid.of)
 # The days, from the one in hand, whose parts it reads.
 _DAYS_READ = {"telemetry": (0,), "base_points": (-1, 0), "snapshots": (-1, 0, 1)}
-# Enough resources at a time to spread NumPy's cost per call, and few enough to stay in cache.
-_LANES = 16
+# Enough resources at a time to spread NumPy's cost per call over their Base Points.
+_LANES = 32
 
 StatusEvents = dict[str, list[tuple[StatusWindow, Recorded[StatusChanged]]]]
 
@@ -54,19 +56,24 @@ def status_events(view: LedgerView) -> StatusEvents:
 
 
 class Day:
-    """It asks the view everything at once, so that threads can then work with no database."""
+    """It asks the view everything at once, so that another process can work with no database."""
 
     def __init__(self, view: LedgerView, day: date, resources: Sequence[Registration]):
         self.day, self.rules = day, view.rules(day)
         self.resources = {each.resource: each for each in resources}
-        self.grid: Grid = _GRIDS.get(day, lambda: Grid.of(day))
         self._file = view.source.file
-        around = {n: (view.index(Month.of(day + n * DAY)), day + n * DAY) for n in (-1, 0, 1)}
-        self._parts = {
-            series: [around[n][0].by_name(series, around[n][1]) for n in days]
-            for series, days in _DAYS_READ.items()
-        }
-        self._yesterday = around[-1][0].by_name("telemetry", day - DAY)
+        around = view.memo(
+            ("around", day),
+            lambda: {n: (view.index(Month.of(day + n * DAY)), day + n * DAY) for n in (-1, 0, 1)},
+        )
+
+        def own(series: str, days_on: int) -> dict[str, list[Part]]:
+            index, then = around[days_on]
+            held = index.by_name(series, then)
+            return {name: held[name] for name in self.resources if name in held} if held else {}
+
+        self._parts = {name: [own(name, n) for n in days] for name, days in _DAYS_READ.items()}
+        self._yesterday = own("telemetry", -1)
         self._frequency = [
             p for n in (-1, 0) for p in around[n][0].parts("frequency", around[n][1])
         ]
@@ -79,6 +86,10 @@ class Day:
             if name in changes
         }
 
+    @property
+    def grid(self) -> Grid:
+        return _grid_of(self.day)
+
     def parts(self, series: str, resource: str) -> list[Part]:
         return [part for by_name in self._parts[series] for part in by_name.get(resource, ())]
 
@@ -86,8 +97,7 @@ class Day:
         return carried(self._yesterday.get(resource, ()), resource)
 
     def has_samples(self) -> bool:
-        today = self._parts["telemetry"][0], self._parts["snapshots"][1]
-        return any(name in by_name for by_name in today for name in self.resources)
+        return bool(self._parts["telemetry"][0] or self._parts["snapshots"][1])
 
     @cached_property
     def key(self) -> str:
@@ -115,7 +125,7 @@ class Day:
             from_lsl=held.kind == "esr" and rules[t.STORAGE_SCORING] == "esredp",
         )
 
-    @cached_property
+    @property
     def frequency(self) -> Frequency:
         age = self.rules[t.SAMPLE_AGE_S]
 
@@ -164,23 +174,77 @@ class Day:
             for each, rounding in readings
         ]
 
-    def terms(self) -> Block:
+    def dispatch_parts(self) -> set[Part]:
+        """The small parts that it reads: those of Base Points and snapshots."""
+        held = (*self._parts["base_points"], *self._parts["snapshots"])
+        return {part for by_name in held for parts in by_name.values() for part in parts}
+
+    def terms(self, reader: Reader) -> Block:
         """Blank for each resource that has no input."""
         block = Block(list(self.resources), self.grid.intervals, {str(self.day): self.key})
         held = [self._yesterday, *(by_name for days in self._parts.values() for by_name in days)]
         active = [name for name in self.resources if any(name in by_name for by_name in held)]
-        reader = self.reader()
+        last_reader = {part: name for name in active for part in self.parts("telemetry", name)}
+
+        def each(names: Sequence[str]) -> Iterator[tuple[Scans, Governor]]:
+            for name in names:
+                yield self.scans(reader, name), self.governor(name)
+                reader.close(p for p in self.parts("telemetry", name) if last_reader[p] == name)
+
         for first in range(0, len(active), _LANES):
             names = active[first : first + _LANES]
             points, lanes = self.base_points(reader, names)
+            consumption = lanes.laid_out(self._consumption(reader, name) for name in names)
             found = terms.five_minute_terms(
-                lanes,
-                [self.scans(reader, name) for name in names],
-                [self.governor(name) for name in names],
-                points,
-                lanes.laid_out(self._consumption(reader, name) for name in names),
-                self.frequency,
-                self.rules,
+                lanes, each(names), points, consumption, self.frequency, self.rules
             )
             block.fill(slice(None), Block(names, self.grid.intervals, columns=found))
         return block
+
+
+def terms_of(days: Sequence[Day]) -> list[Block]:
+    """Their small parts cost less read together, and days in a row share them."""
+    reader = days[0].reader()
+    reader.open(part for day in days for part in day.dispatch_parts())
+    return [day.terms(reader) for day in days]
+
+
+def fleets(view: LedgerView, day: date) -> dict[str, list[Registration]]:
+    """Each QSE's resources on a day."""
+    registered = view.registry.on(day)
+
+    def build() -> dict[str, list[Registration]]:
+        found = defaultdict(list)
+        for each in registered.values():
+            found[each.qse or NO_QSE].append(each)
+        return dict(found)
+
+    return view.memo(("fleets", id(registered)), build)
+
+
+def days_of(view: LedgerView, qse: str, month: Month) -> list[Day]:
+    def build() -> list[Day]:
+        held = ((day, fleets(view, day).get(qse)) for day in month.days)
+        return [Day(view, day, resources) for day, resources in held if resources]
+
+    return view.memo(("days", qse, month), build)
+
+
+def keys_of(view: LedgerView, qse: str, month: Month) -> dict[str, str]:
+    """Each day's key. Views share them, since most events can change none."""
+
+    def of_month() -> dict[str, dict[str, str]]:
+        values = tuple(view.rules(day)[each] for day in month.days for each in terms.PARAMETERS)
+        inputs = RegistryChange, SeriesRecorded, StatusChanged
+        return view.derived((month, values), inputs, dict)
+
+    known = view.memo(("day keys", month), of_month)
+    if qse not in known:
+        known[qse] = {str(day.day): day.key for day in days_of(view, qse, month)}
+    return known[qse]
+
+
+def terms_key(view: LedgerView, qse: str, month: Month) -> str:
+    """Changes whenever the QSE's terms for the month can have."""
+    keys = keys_of(view, qse, month)
+    return view.memo(("terms", qse, month), lambda: fingerprint(list(keys.values())))

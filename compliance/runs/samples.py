@@ -1,7 +1,6 @@
 """Stored parts as arrays, one resource or QSE at a time."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -10,9 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from compliance.ledger.events.records import SeriesRecorded
-from compliance.ledger.lru import Lru
 from compliance.ledger.parts import Part, read
-from compliance.ledger.series import SERIES
 from compliance.rules import clock, scans, statuses
 from compliance.rules.scans import Samples
 
@@ -27,58 +24,78 @@ def _array(values: pl.Series) -> NDArray[Any]:
     return values.cast(pl.Float64).to_numpy()
 
 
-class OpenPart:
-    """A part as arrays that share the memory of its row groups."""
-
-    def __init__(self, part: SeriesRecorded, file: Callable[[str], bytes]):
-        # The event says which rows are whose, so the column of names is never decoded.
-        frame = read(part, file, without=SERIES[part.series].owner or "")
-        starts = accumulate((count for _, count in part.names), initial=0)
-        self._rows = {"": (0, part.rows)} | {
-            name: (start, start + count)
-            for (name, count), start in zip(part.names, starts, strict=False)
-        }
-        status = _status_bits(frame.drop_in_place("status")) if "status" in frame.columns else None
-        self._bounds = list(accumulate(frame.to_series().chunk_lengths(), initial=0))
-        self._groups = [
-            {each.name: _array(each) for each in frame.slice(first, last - first).get_columns()}
-            | ({} if status is None else {"status": status[first:last]})
-            for first, last in pairwise(self._bounds)
-        ]
-
-    def __getitem__(self, name: str) -> list[Samples]:
-        start, stop = self._rows[name]
-        return [
-            scans.take(group, slice(max(0, start - first), stop - first))
-            for group, (first, last) in zip(self._groups, pairwise(self._bounds), strict=True)
-            if first < stop and start < last
-        ]
-
-
 def _status_bits(values: pl.Series) -> NDArray[np.uint32]:
     """A status lasts for hours, so each run of one is looked up once."""
+    if not values.has_nulls() and (values == (first := values[0])).all():
+        return scans.repeated(statuses.bit(first), len(values), np.uint32)
     runs = values.rle().to_list()
     bits = np.array([statuses.bit(run["value"]) for run in runs], np.uint32)
     return bits.repeat([run["len"] for run in runs])
 
 
+def _regulating(values: pl.Series) -> NDArray[Any]:
+    if not values.has_nulls() and (true := values.sum()) in (0, len(values)):
+        return scans.repeated(float(bool(true)), len(values))
+    return _array(values)
+
+
+# These seldom change in a resource's day, and then are not written out scan by scan.
+_STEADY = {"status": _status_bits, "regulating": _regulating}
+
+
+class OpenPart:
+    """A part as arrays that share the memory of its row groups."""
+
+    def __init__(self, part: SeriesRecorded, frame: pl.DataFrame):
+        # The event says which rows are whose, so the column of names is never decoded.
+        starts = accumulate((count for _, count in part.names), initial=0)
+        self._rows = {"": (0, part.rows)} | {
+            name: (start, start + count)
+            for (name, count), start in zip(part.names, starts, strict=False)
+        }
+        columns = {each.name: each for each in frame.get_columns()}
+        self._steady = {name: columns.pop(name) for name in _STEADY if name in columns}
+        self._bounds = list(pairwise(accumulate(frame.to_series().chunk_lengths(), initial=0)))
+        self._groups = [
+            {name: _array(each.slice(first, last - first)) for name, each in columns.items()}
+            for first, last in self._bounds
+        ]
+
+    def __getitem__(self, name: str) -> list[Samples]:
+        start, stop = self._rows[name]
+        pieces = []
+        for group, (first, last) in zip(self._groups, self._bounds, strict=True):
+            if (count := min(stop, last) - (row := max(start, first))) > 0:
+                pieces.append(scans.take(group, slice(row - first, row - first + count)))
+                for column, values in self._steady.items():
+                    pieces[-1][column] = _STEADY[column](values.slice(row, count))
+        return pieces
+
+
 class Reader:
-    """Keeps the last few parts open, since their resources are asked for one after another."""
+    """Keeps each part open until it is closed, since its resources are asked for in turn."""
 
     def __init__(self, file: Callable[[str], bytes]):
         self._file = file
-        self._open = Lru(8)
+        self._open: dict[str, OpenPart] = {}
 
-    def pieces(self, parts: Iterable[Part], name: str = "") -> list[Samples]:
+    def open(self, parts: Iterable[Part]) -> None:
+        if wanted := {p.event.sha256: p.event for p in parts if p.event.sha256 not in self._open}:
+            frames = read(list(wanted.values()), self._file, names=False)
+            for (sha256, part), frame in zip(wanted.items(), frames, strict=True):
+                self._open[sha256] = OpenPart(part, frame)
+
+    def close(self, parts: Iterable[Part]) -> None:
+        for part in parts:
+            self._open.pop(part.event.sha256, None)
+
+    def pieces(self, parts: Sequence[Part], name: str = "") -> list[Samples]:
         """The rows of `name` in these parts; with no name, those of a public series."""
-        opened = (self._open.get(p.event.sha256, partial(self._read, p.event)) for p in parts)
-        return [piece for part in opened for piece in part[name]]
+        self.open(parts)
+        return [piece for part in parts for piece in self._open[part.event.sha256][name]]
 
-    def merged(self, parts: Iterable[Part], name: str = "") -> Samples:
+    def merged(self, parts: Sequence[Part], name: str = "") -> Samples:
         return scans.joined(self.pieces(parts, name))
-
-    def _read(self, part: SeriesRecorded) -> OpenPart:
-        return OpenPart(part, self._file)
 
 
 def carried(parts: Sequence[Part], resource: str) -> dict[str, Any] | None:

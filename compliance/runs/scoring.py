@@ -93,12 +93,15 @@ def _dsr_load(view: LedgerView, span: Span) -> DsrLoad:
         reader, pieces = Reader(view.source.file), []
         for day in days:
             samples = reader.merged([*held[day - clock.DAY], *held[day]], span.qse)
-            at = scans.from_samples(samples, Grid.of(day), age)
-            mean = Averages([at.covered])
-            load: Floats = np.where(mean.count >= enough, mean.whole([at["dsr_load_mw"]]), np.nan)
+            reader.close(held[day - clock.DAY])
+            grid = Grid.of(day)
+            at = scans.from_samples(samples, grid, age)
             # A trade or a deployment that is not telemetered did not take place.
             others = ("purchase_mw", "sale_mw", "rrs_deployed_mw", "nonspin_deployed_mw")
-            pieces.append(np.concatenate([load, *(mean.padded([at[n]])[0] for n in others)]))
+            mean = Averages(1, grid.intervals, ("dsr_load_mw", *others))
+            mean.add(0, at.covered, at.values, {})
+            load: Floats = np.where(mean.count >= enough, mean.whole("dsr_load_mw"), np.nan)
+            pieces.append(np.concatenate([load, *(mean.padded(name)[0] for name in others)]))
         return list(np.concatenate(pieces, axis=1).tolist())
 
     hashes = {day: [part.event.sha256 for part in parts] for day, parts in held.items()}

@@ -11,6 +11,7 @@ from django.utils import timezone
 from compliance.ledger import database
 from compliance.rules.clock import Month
 from compliance.runs import publishing, staleness, terms
+from compliance.runs.assembly import Assembly
 from compliance.runs.measure import MEASURES
 from compliance.runs.measures import GREDP
 from compliance.runs.models import EVERY_QSE, Owed, Piece
@@ -84,7 +85,7 @@ def _share_out(month: Month) -> None:
         qses = {qse for unit in candidates(view, month) for qse in unit.qses}
     batches: dict[date, list[tuple[int, list[str]]]] = defaultdict(lambda: [(0, [])])
     for qse in sorted(qses):
-        for day in terms.stale_days(view, qse, month):
+        for day in Assembly(view, qse, month).stale:
             if batches[day.day][-1][0] >= PIECE_RESOURCES:
                 batches[day.day].append((0, []))
             size, held = batches[day.day].pop()

@@ -14,7 +14,9 @@ from compliance.rules.clock import Month
 from compliance.rules.criteria import UnitKind
 from compliance.rules.parameters import Rules
 from compliance.rules.thresholds import IRR_GROUPS
-from compliance.runs.terms import day_slice, fleets, month_terms
+from compliance.rules.windows import day_slice
+from compliance.runs.day import fleets
+from compliance.runs.terms import month_terms
 
 
 @dataclass(frozen=True)

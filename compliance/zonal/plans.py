@@ -18,12 +18,13 @@ from compliance.rules import clock, flags, statuses
 from compliance.rules.clock import HOUR, SETTLEMENT_INTERVAL, Month
 from compliance.rules.scans import SCAN, SECOND
 from compliance.rules.thresholds import MIN_SCANS, SAMPLE_AGE_S
-from compliance.rules.windows import Window, overlapped
+from compliance.rules.windows import Window, day_slice, overlapped
 from compliance.rules.zonal import parameters as p
 from compliance.rules.zonal import plans
 from compliance.rules.zonal.averages import Flags, Floats, any_of, blocks, spread
 from compliance.runs.columns import Row
-from compliance.runs.terms import day_slice, fleets, month_terms
+from compliance.runs.day import fleets
+from compliance.runs.terms import month_terms
 from compliance.zonal.events import UnitsAggregated
 from compliance.zonal.inputs import Gridded, names_in, scheduled
 

@@ -15,7 +15,8 @@ from compliance.rules.thresholds import MIN_SCANS, SAMPLE_AGE_S
 from compliance.rules.zonal import criteria, system
 from compliance.rules.zonal import parameters as p
 from compliance.runs.columns import Row
-from compliance.runs.terms import fleets, month_terms
+from compliance.runs.day import fleets
+from compliance.runs.terms import month_terms
 from compliance.zonal.events import FrequencyDisturbance
 from compliance.zonal.inputs import Gridded, known, lacking, parts_key
 

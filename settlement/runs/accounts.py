@@ -13,7 +13,7 @@ from compliance.rules import clock
 from compliance.rules.clock import SETTLEMENT_INTERVAL, Month
 from compliance.rules.money import OTHERS
 from compliance.runs.columns import Row
-from compliance.runs.terms import fleets
+from compliance.runs.day import fleets
 from settlement.rules import statement
 from settlement.rules.missing import OK
 from settlement.rules.statement import Line

@@ -13,8 +13,9 @@ from compliance.rules import clock, flags
 from compliance.rules.money import cents, six
 from compliance.rules.parameters import Parameter
 from compliance.rules.scans import Bools
+from compliance.rules.windows import day_slice
 from compliance.runs.columns import Row
-from compliance.runs.terms import day_slice, month_terms
+from compliance.runs.terms import month_terms
 from settlement.rules.deviation import Assessment, Outcome
 from settlement.rules.missing import Missing, status
 from settlement.rules.parameters import EXEMPTIONS, FREQUENCY_HZ, LONG_PRICE, SHORT_PRICE

@@ -15,10 +15,10 @@ from compliance.rules import clock, scans
 from compliance.rules.clock import SETTLEMENT_INTERVAL, Month
 from compliance.rules.parameters import Rules
 from compliance.rules.thresholds import IRR_GROUPS
-from compliance.rules.windows import Window
+from compliance.rules.windows import Window, day_slice
 from compliance.runs import traces
-from compliance.runs.day import Day
-from compliance.runs.terms import day_slice, fleets, month_terms, terms_key
+from compliance.runs.day import Day, fleets, terms_key
+from compliance.runs.terms import month_terms
 from settlement.rules.deviation import Assessment, Dispatched, FrequencyRange, Member, assess
 from settlement.rules.tolerances import Band, band_of
 from settlement.runs.exemptions import relief

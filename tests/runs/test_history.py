@@ -9,12 +9,11 @@ from compliance.errors import Refused, UsageError
 from compliance.ledger import database
 from compliance.ledger.events.records import MonthClosed, ResultPublished
 from compliance.rules.clock import Month
-from compliance.runs import staleness
+from compliance.runs import samples, staleness
 from compliance.runs.day import Day
 from compliance.runs.diff import diff
 from compliance.runs.models import Owed
 from compliance.runs.reports import INTERVALS, MONTHLY
-from compliance.runs.samples import Reader
 
 T = "2024-06-03T10:00"
 JUNE = Month(2024, 6)
@@ -106,9 +105,9 @@ def test_an_annotation_reads_no_telemetry_and_a_correction_only_its_own_day(fail
     for day in (9, 10, 11):
         failing.steady("GEN", f"2024-06-{day:02}T23:50", 15, 100.0)
     verdict(failing)
-    read, original = [], Reader._read
+    read, original = [], samples.read
     monkeypatch.setattr(
-        Reader, "_read", lambda self, part: read.append(part) or original(self, part)
+        samples, "read", lambda parts, *a, **k: read.extend(parts) or original(parts, *a, **k)
     )
     monkeypatch.setattr("compliance.runs.terms._RECENT._size", 0)
     failing.event("abnormal_period", **STORM)
@@ -132,7 +131,7 @@ def test_a_damaged_cache_is_worked_out_again(empty_storage, market, monkeypatch)
 def test_recomputing_all_trusts_no_cache(failing, command, monkeypatch):
     verdict(failing)
     days, original = [], Day.terms
-    monkeypatch.setattr(Day, "terms", lambda self: days.append(self.day) or original(self))
+    monkeypatch.setattr(Day, "terms", lambda self, r: days.append(self.day) or original(self, r))
     command("recompute", "2024-06", "--all")
     assert days.count(JUNE.days[2]) == 2
 

@@ -1,6 +1,8 @@
 """Seeded properties of the engine as a whole."""
 
 import random
+import shutil
+import sys
 from datetime import timedelta
 
 import polars as pl
@@ -12,6 +14,7 @@ from compliance.ledger.events.records import FileImported
 from compliance.rules import clock
 from compliance.rules.clock import Month
 from compliance.rules.intervals import STATES
+from compliance.runs import helpers, samples, terms
 from compliance.runs.measure import MEASURES
 from compliance.runs.models import Published
 from compliance.runs.publishing import bring_up_to_date
@@ -93,6 +96,35 @@ def test_the_order_of_imports_does_not_matter_where_keys_do_not_overlap(market):
             outcomes.append(digests(market.view, months))
             transaction.set_rollback(True)
     assert outcomes[0] and outcomes[0] == outcomes[1] == outcomes[2]
+
+
+@pytest.mark.parametrize("lost", [False, True])
+def test_helper_processes_give_the_digests_that_one_process_does(market, monkeypatch, caplog, lost):
+    months = [Month(2024, 6), Month(2024, 7)]
+    register(market)
+    market.table(*tables(random.Random(5), "2024-06-30T23:00", 120))
+    alone = digests(database.current(fresh=True), months)
+
+    read, original = [], samples.read
+    monkeypatch.setattr(
+        samples, "read", lambda parts, *a, **k: read.extend(parts) or original(parts, *a, **k)
+    )
+    monkeypatch.setattr(helpers, "cores", lambda: 2)
+    monkeypatch.setattr(terms, "_WORTH_HELPERS", 1)
+    monkeypatch.setenv("DJANGO_SETTINGS_MODULE", "config.settings")
+    if lost:
+        monkeypatch.setattr(sys, "executable", shutil.which("false"))
+    view = database.current(fresh=True)
+    shared = {
+        (str(m), "gredp", r.kind, r.subject): r.digest for m in months for r in gredp(view, m)
+    }
+    assert shared == {key: digest for key, digest in alone.items() if key[1] == "gredp"}
+    assert any(part.series == "telemetry" for part in read) == lost
+    assert ("a helper process was lost" in caplog.text) == lost
+
+
+def gredp(view, month):
+    return MEASURES["gredp"].compute(view, month, None)
 
 
 def random_event(rng, starts):
