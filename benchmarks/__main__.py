@@ -29,8 +29,8 @@ def options() -> Namespace:
     for name, usual in USUAL.items():
         about = f"{usual:,}; {FULL[name]:,} with --full"
         parser.add_argument(f"--{name.replace('_', '-')}", type=int, help=about)
-    about = "200; pandas and DuckDB score only a tenth of a larger market"
-    parser.add_argument("--rival-resources", type=int, default=200, help=about)
+    about = "pandas and DuckDB score only a tenth of a market larger than this, to save time"
+    parser.add_argument("--rival-resources", type=int, default=FULL["resources"], help=about)
     chosen = parser.parse_args()
     for name, size in (FULL if chosen.full else USUAL).items():
         setattr(chosen, name, getattr(chosen, name) or size)

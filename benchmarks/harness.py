@@ -4,19 +4,23 @@ import os
 import platform
 import resource
 import sys
+import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from importlib.metadata import version
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 COMMAND = Path(sys.executable).with_name("basepoint")
 CORES = os.cpu_count() or 1
+RUNS = 3
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,12 @@ class Timed:
     value: Any
     seconds: float
     peak_gb: float
+
+
+def middle(runs: Iterable[Timed]) -> Timed:
+    """The run of median time, with the highest peak of any."""
+    ordered = sorted(runs, key=lambda run: run.seconds)
+    return replace(ordered[len(ordered) // 2], peak_gb=max(run.peak_gb for run in ordered))
 
 
 class Disagreement(Exception):
@@ -70,7 +80,8 @@ def entered(home: Path) -> Iterator[None]:
 def apart(home: Path | None, work: Callable[..., object], *arguments: object, **env: str) -> Timed:
     """Time a function in a new process, which starts cold and has its own peak of memory.
 
-    The clock starts once Python, the imports and the database are ready.
+    The clock starts once Python, the imports and the database are ready. The peaks of any helper
+    processes are added to its own.
     """
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(_child, home, work.__module__, work.__name__, arguments, env).result()
@@ -82,21 +93,45 @@ def _child(
     os.environ |= env
     with entered(home) if home else nullcontext():
         work = getattr(import_module(module), name)
-        began = time.perf_counter()
-        value = work(*arguments)
-        return Timed(value, time.perf_counter() - began, _peak_gb())
+        with _helpers_peaks() as helpers:
+            began = time.perf_counter()
+            value = work(*arguments)
+            taken = time.perf_counter() - began
+        own = _peak_gb("self") or resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
+        return Timed(value, taken, own + sum(helpers.values()))
 
 
-def _peak_gb() -> float:
-    # On Linux, getrusage would count what the parent held when it started this process.
-    if kilobytes := _proc("self/status", "VmHWM"):
-        return int(kilobytes.split()[0]) * 1024 / 1e9
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
+@contextmanager
+def _helpers_peaks() -> Iterator[dict[int, float]]:
+    """The peak of each process that this one starts inside the block, as last seen."""
+    peaks: dict[int, float] = {}
+    me, done = psutil.Process(), threading.Event()
+    before = set(me.children())
+
+    def watch() -> None:
+        while not done.wait(0.2):
+            for child in set(me.children()) - before:
+                peaks[child.pid] = _peak_gb(child.pid) or peaks.get(child.pid, 0)
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        yield peaks
+    finally:
+        done.set()
+        watcher.join()
+
+
+def _peak_gb(process: int | str) -> float:
+    # On Linux, getrusage would count what the parent held when it started the process.
+    return int((_proc(f"{process}/status", "VmHWM") or "0").split()[0]) * 1024 / 1e9
 
 
 def _proc(file: str, field: str) -> str | None:
-    path = Path("/proc", file)
-    lines = path.read_text().splitlines() if path.exists() else []
+    try:
+        lines = Path("/proc", file).read_text().splitlines()
+    except OSError:
+        return None
     return next((line.partition(":")[2].strip() for line in lines if line.startswith(field)), None)
 
 

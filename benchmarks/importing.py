@@ -1,5 +1,6 @@
 """One large telemetry CSV into an empty home, against just parsing it."""
 
+import os
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,7 +9,7 @@ from tempfile import TemporaryDirectory
 import polars as pl
 
 from benchmarks import building
-from benchmarks.harness import Row, apart, seconds
+from benchmarks.harness import RUNS, Row, Timed, apart, middle, seconds
 from benchmarks.scoring import growth
 from compliance.demo.imports import record
 from compliance.ledger.series import SERIES
@@ -16,32 +17,47 @@ from compliance.simulator.market import CSV_TIME, Market
 
 
 def measure(size: Namespace) -> Iterator[Row]:
-    with TemporaryDirectory(prefix="bench-") as name:
-        imports = []
-        for rows in (size.csv_rows // 10, size.csv_rows):
-            home, path = Path(name, str(rows)), Path(name, f"simulated-telemetry-{rows}.csv")
-            _write(path, building.market(size.resources), rows)
-            apart(home, building.register, size.resources)
-            imports.append(apart(home, record, [path]))
-        read, gigabytes = apart(size.home, _read, path).value, path.stat().st_size / 1e9
-    tenth, whole = imports
-    yield Row(
-        f"Import a CSV of {size.csv_rows / 1e6:g} million rows ({gigabytes:.2f} GB)",
-        f"{whole.seconds:.1f} s, {whole.seconds / read:.1f} times a typed read's {read:.1f} s",
-        "at most 3 times",
-        whole.seconds <= 3 * read,
-    )
-    yield from growth(tenth, whole)
+    for order in ("resource", "time"):
+        tenth, _ = _timed(size, size.csv_rows // 10, order)
+        whole, read = _timed(size, size.csv_rows, order)
+        yield Row(
+            f"Import a CSV of {size.csv_rows / 1e6:g} million rows ({read.value / 1e9:.2f} GB), "
+            f"ordered by {order} (median of {RUNS})",
+            f"{whole.seconds:.1f} s, {whole.seconds / read.seconds:.1f} times a typed read's "
+            f"{read.seconds:.1f} s",
+            "at most 3 times",
+            whole.seconds <= 3 * read.seconds,
+        )
+        yield from growth(tenth, whole)
 
 
-def _write(path: Path, market: Market, rows: int) -> None:
-    batches = (t for day in building.MONTH.days for s, t in market.tables(day) if s == "telemetry")
+def _timed(size: Namespace, rows: int, order: str) -> tuple[Timed, Timed]:
+    """The import, and the read, whose value is the file's size."""
+    imports, reads = [], []
+    with TemporaryDirectory(prefix="bench-") as folder:
+        path = Path(folder, "simulated-telemetry.csv")
+        _write(path, building.market(size.resources), rows, order)
+        for _ in range(RUNS):
+            with TemporaryDirectory(prefix="bench-") as home:
+                apart(Path(home), building.register, size.resources)
+                os.sync()
+                imports.append(apart(Path(home), record, [path]))
+            reads.append(Timed(path.stat().st_size, apart(size.home, _read, path).value, 0))
+    return middle(imports), middle(reads)
+
+
+def _write(path: Path, market: Market, rows: int, order: str) -> None:
     with path.open("wb") as file:
-        for table in batches:
-            table.head(rows).write_csv(
-                file, include_header=not file.tell(), datetime_format=CSV_TIME
-            )
-            if (rows := rows - len(table)) <= 0:
+        for day in building.MONTH.days:
+            tables = []
+            for table in (table for series, table in market.tables(day) if series == "telemetry"):
+                tables.append(table.head(rows))
+                if not (rows := rows - len(tables[-1])):
+                    break
+            whole = pl.concat(tables)
+            whole = whole.sort("time", maintain_order=True) if order == "time" else whole
+            whole.write_csv(file, include_header=not file.tell(), datetime_format=CSV_TIME)
+            if not rows:
                 return
     raise SystemExit("benchmarks: the market's month has fewer rows than --csv-rows")
 

@@ -10,7 +10,7 @@ from django.core.files.storage import storages
 
 from benchmarks import building
 from benchmarks.building import MONTH
-from benchmarks.harness import Disagreement, Row, Timed, apart, say
+from benchmarks.harness import RUNS, Disagreement, Row, Timed, apart, middle, say
 from benchmarks.rivals import Counts, Day, Job
 from compliance.ledger import database, files
 from compliance.rules import clock
@@ -31,10 +31,13 @@ def measure(size: Namespace) -> Iterator[Row]:
     # Imported here, so that they add nothing to the memory of the process that runs `score`.
     from benchmarks.rivals import with_duckdb, with_floor, with_pandas
 
-    whole = apart(size.home, score)
-    floor = apart(None, with_floor.score, _job(size.resources, size.days)).seconds
+    job = _job(size.resources, size.days)
+    # In turn, so that both meet the same state of the machine and of its page cache.
+    runs = [(apart(None, with_floor.score, job), apart(size.home, score)) for _ in range(RUNS)]
+    floor, whole = middle(r[0] for r in runs).seconds, middle(r[1] for r in runs)
     yield Row(
-        f"Score the month from {building.samples() / 1e6:,.0f} million stored samples",
+        f"Score the month from {building.samples() / 1e6:,.0f} million stored samples"
+        f" (median of {RUNS})",
         f"{whole.seconds:.1f} s, {whole.seconds / floor:.1f} times the floor's {floor:.1f} s",
         "at most 2 times",
         whole.seconds <= 2 * floor,
@@ -42,7 +45,7 @@ def measure(size: Namespace) -> Iterator[Row]:
     say("Scoring: a tenth of the market")
     home, resources = size.home / "tenth", size.resources // 10
     building.build(home, resources, size.days)
-    ours = apart(home, score)
+    ours = middle(apart(home, score) for _ in range(RUNS))
     yield from growth(ours, whole)
 
     if size.resources <= size.rival_resources:

@@ -13,8 +13,10 @@ def _read(path: str) -> int:
 
 
 def score(job: Job) -> Counts:
-    # A small file is decoded by one thread, so several are read at once.
-    with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
-        for day in job["days"]:
-            list(pool.map(_read, day["telemetry"] + day["base_points"] + day["frequency"]))
+    paths = [
+        p for day in job["days"] for n in ("telemetry", "base_points", "frequency") for p in day[n]
+    ]
+    # A small file is decoded by one thread, so it takes several at once to fill the cores.
+    with ThreadPoolExecutor(2 * pl.thread_pool_size()) as pool:
+        list(pool.map(_read, paths))
     return {}
