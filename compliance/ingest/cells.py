@@ -42,9 +42,11 @@ def distinct(texts: pl.Series) -> tuple[pl.Series, NDArray[np.uint32]]:
     lengths = None
     if texts.head(256).rle().len() < 32:
         lengths, texts = texts.rle().struct.unnest().get_columns()
-    categories = pl.Categories.random()
-    coded = texts.cast(pl.Categorical(categories))
-    values, places = categories.to_series().fill_null(""), coded.to_physical().to_numpy()
+    places = texts.cast(pl.Categorical(pl.Categories.random())).to_physical().to_numpy()
+    # Polars would list the categories one Python call at a time.
+    rows = np.zeros(places.max(initial=0) + bool(len(places)), np.uint32)
+    rows[places] = np.arange(len(places), dtype=np.uint32)
+    values = texts.gather(rows)
     return values, places if lengths is None else np.repeat(places, lengths.to_numpy())
 
 

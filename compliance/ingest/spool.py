@@ -3,12 +3,13 @@
 Rows may come in any order. They wait in memory up to a budget, and on disk beyond it.
 """
 
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
-from tempfile import mkdtemp
+from tempfile import mkstemp
 
 import numpy as np
 import polars as pl
@@ -21,6 +22,8 @@ from compliance.rules import clock
 Labels = NDArray[np.uint32]
 MEMORY_CELLS = 8_000_000
 TELEMETRY_RESOURCES = 32
+# A longer stream's buffers would each be fresh memory from the kernel.
+_STREAM_ROWS = 20_000
 
 
 @dataclass
@@ -32,13 +35,29 @@ class Pile:
     qse: str | None
     names: list[str] = field(default_factory=list)
     held: list[pl.DataFrame] = field(default_factory=list)
-    spilled: list[Path] = field(default_factory=list)
+    # The file of its rows on disk, and the length of each stream in it.
+    file: Path | None = None
+    spilled: list[int] = field(default_factory=list)
+
+    def spill(self, scratch: Path) -> None:
+        if self.file is None:
+            handle, name = mkstemp(dir=scratch)
+            os.close(handle)
+            self.file = Path(name)
+        # A stream costs a tenth as much to start as an Arrow file, and there are thousands.
+        with self.file.open("ab") as file:
+            for rows in pl.concat(self.held, how="diagonal").iter_slices(_STREAM_ROWS):
+                self.spilled.append(file.write(rows.write_ipc_stream(None).getbuffer()))
+        self.held = []
 
     def take(self) -> pl.DataFrame:
-        frames = [*(pl.read_ipc(path.read_bytes()) for path in self.spilled), *self.held]
-        for path in self.spilled:
-            path.unlink()
-        self.held, self.spilled = [], []
+        frames = []
+        if self.file:
+            with self.file.open("rb") as file:
+                frames = [pl.read_ipc_stream(file.read(size)) for size in self.spilled]
+            self.file.unlink()
+        frames += self.held
+        self.held, self.spilled, self.file = [], [], None
         return pl.concat(frames, how="diagonal")
 
 
@@ -93,12 +112,9 @@ class Spool:
         return self._seats[seat]
 
     def _spill(self) -> None:
-        folder = Path(mkdtemp(dir=self._scratch))
-        for number, pile in enumerate(self.piles):
+        for pile in self.piles:
             if pile.held:
-                pile.spilled.append(path := folder / str(number))
-                pl.concat(pile.held, how="diagonal").write_ipc(path)
-                pile.held = []
+                pile.spill(self._scratch)
         self._cells = 0
 
 
