@@ -7,17 +7,24 @@ import rfc8785
 
 from compliance.errors import Refused
 
-_PLAIN = json.JSONEncoder(sort_keys=True, separators=(",", ":"), ensure_ascii=False)
+_PLAIN = json.JSONEncoder(
+    sort_keys=True, check_circular=False, separators=(",", ":"), ensure_ascii=False
+)
 _EXACT = range(-(2**53) + 1, 2**53)
 
 
 def _is_plain(value: object) -> bool:
     """Python's own JSON differs only in its floats, its largest integers and its order of keys."""
     if isinstance(value, dict):
-        return "".join(value).isascii() and _is_plain(list(value.values()))
-    if isinstance(value, list):
-        return all(each is None or isinstance(each, str) or _is_plain(each) for each in value)
-    return isinstance(value, int) and value in _EXACT
+        if not "".join(value).isascii():
+            return False
+        value = value.values()
+    elif not isinstance(value, list):
+        return value is None or (isinstance(value, int) and value in _EXACT)
+    for each in value:  # noqa: SIM110 (a generator here is a tenth of an append)
+        if not (isinstance(each, str) or _is_plain(each)):
+            return False
+    return True
 
 
 def canonical(body: dict[str, Any]) -> bytes:

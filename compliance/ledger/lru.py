@@ -9,9 +9,12 @@ T = TypeVar("T")
 
 
 class Lru:
-    def __init__(self, size: int):
-        self._size = size
-        self._values: OrderedDict[Hashable, Any] = OrderedDict()
+    """Holds values up to a total weight of `size`. Each weighs 1, unless `weigh` is given."""
+
+    def __init__(self, size: int, weigh: Callable[[Any], int] = lambda value: 1):
+        self._size, self._weigh = size, weigh
+        self._values: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._weight = 0
         self._lock = threading.Lock()
 
     def __contains__(self, key: Hashable) -> bool:
@@ -21,10 +24,12 @@ class Lru:
         with self._lock:
             if key in self._values:
                 self._values.move_to_end(key)
-                return cast(T, self._values[key])
+                return cast(T, self._values[key][0])
         value = build()
         with self._lock:
-            self._values[key] = value
-            while len(self._values) > self._size:
-                self._values.popitem(last=False)
+            if key not in self._values:
+                self._values[key] = value, (weight := self._weigh(value))
+                self._weight += weight
+            while self._weight > self._size:
+                self._weight -= self._values.popitem(last=False)[1][1]
         return value

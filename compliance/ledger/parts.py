@@ -12,6 +12,7 @@ from compliance.ledger.recorded import Recorded
 from compliance.ledger.series import SERIES, Series
 
 Part = Recorded[SeriesRecorded]
+_AT_ONCE = 32
 
 
 def _strength(part: Part) -> tuple[object, int]:
@@ -22,7 +23,8 @@ def _strength(part: Part) -> tuple[object, int]:
 class Index:
     """One month's parts, by series, day and name."""
 
-    def __init__(self, parts: Iterable[Part]):
+    def __init__(self, parts: Collection[Part]):
+        self.size = len(parts)
         self._days: dict[tuple[str, date], list[Part]] = defaultdict(list)
         self._names: dict[tuple[str, date], dict[str, list[Part]]] = {}
         self.series: set[str] = set()
@@ -56,6 +58,9 @@ def read(
     wanted: Sequence[SeriesRecorded], file: Callable[[str], bytes], names: bool = True
 ) -> list[pl.DataFrame]:
     """Small parts cost less together. Hashing would double the cost, so `verify` does that."""
+    if len(wanted) > _AT_ONCE:
+        batches = (wanted[n : n + _AT_ONCE] for n in range(0, len(wanted), _AT_ONCE))
+        return [frame for batch in batches for frame in read(batch, file, names)]
     try:
         scans = [
             pl.scan_parquet(file(part.sha256)).drop(

@@ -34,7 +34,8 @@ T = TypeVar("T")
 Family = type[Event] | tuple[type[Event], ...]
 # Raise it with any change that can alter a term or a result: caches and results then renew.
 ENGINE_VERSION = 1
-_SHARED = Lru(48)
+# Counted in parts, which are what takes memory: about five months of 1,200 resources.
+_SHARED = Lru(80_000, lambda value: 300 + (value.size if isinstance(value, parts.Index) else 0))
 
 
 @lru_cache(maxsize=256)
@@ -210,9 +211,7 @@ class LedgerView:
             stamp = None
             if not self.fresh and not any(self._staged.get(name) for name in types):
                 stamp = self.source.stamp(self.position, types)
-            # A month's parts are large, so each key keeps only the present and one other view's.
-            shared = Lru(1) if stamp is None else _SHARED.get((key, declared), lambda: Lru(2))
-            values[key] = shared.get(stamp, build)
+            values[key] = build() if stamp is None else _SHARED.get((key, declared, stamp), build)
         return cast(T, values[key])
 
     def cached(self, slot: str, key: str, build: Callable[[], T]) -> T:

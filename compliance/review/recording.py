@@ -20,6 +20,7 @@ from compliance.ledger.events.records import EventVoided
 from compliance.ledger.events.requests import RecalculationRequested
 from compliance.ledger.recorded import Recorded
 from compliance.ledger.staging import Batch, Receipt, blame
+from compliance.ledger.turns import append_in_turn
 from compliance.ledger.view import LedgerView
 from compliance.review.events import FilingSubmitted
 from compliance.review.models import ROLES, Account
@@ -70,7 +71,7 @@ def record(account: Account, contents: Sequence[Content]) -> Receipt:
             if isinstance(event, EventVoided):
                 _require_power_to_void(account, event)
     if account.limit is None:
-        return append(events, account.name, live=True)
+        return append_in_turn(events, account.name)
     # Whether a retest request waits depends on those before it, so none may arrive meanwhile.
     counted = any(isinstance(each, RetestRequested) for each in events)
     with locked() if counted else nullcontext(database.current()) as view:

@@ -5,12 +5,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from django.db import connection
-from django.db.models import F
+from django.db.models import BooleanField, F
+from django.db.models.expressions import RawSQL
 from django.dispatch import Signal
 from django.utils import timezone
 
 from compliance.ledger import database
 from compliance.ledger.append import SYSTEM, append, locked
+from compliance.ledger.canonical import canonical
 from compliance.ledger.events.records import MonthClosed, ResultPublished
 from compliance.ledger.models import Entry
 from compliance.ledger.recorded import decode
@@ -24,6 +26,8 @@ from compliance.runs.models import EVERY_QSE, Owed, Published, Run
 # name) and `changes`. A receiver's events are thus recorded with the results or not at all.
 results_published = Signal()
 Progress = Callable[[int, int], None]
+# By kind and subject, the last event that published it, and that event's position.
+Said = dict[tuple[str, str], tuple[int, ResultPublished]]
 
 
 @dataclass(frozen=True)
@@ -98,13 +102,14 @@ def run(
             view.renewed = renewed
         view.progress = progress
         try:
-            applies = measure.applies(view, month)
-            whole = not (applies and Run.objects.filter(**here).exists())
-            if whole or renewed is not None or EVERY_QSE in (qses or ()):
+            applies, ran = measure.applies(view, month), Run.objects.filter(**here)
+            if not (applies and ran.exists()) or renewed is not None or EVERY_QSE in (qses or ()):
                 qses = None
             results = list(measure.compute(view, month, qses)) if applies else []
+            # After a rebuild the rows are gone, but the ledger may already have said the same.
+            said = {} if ran.exists() else _last_said(month, measure)
             with locked():
-                changes = _publish(view, month, measure, qses, results)
+                changes = _publish(view, month, measure, qses, results, said)
                 with staleness.changing_owed():
                     owed.delete()
                 if applies:
@@ -112,7 +117,7 @@ def run(
                         {"position": view.position}, month=str(month), measure=measure.name
                     )
                 else:
-                    Run.objects.filter(**here).delete()
+                    ran.delete()
         except Exception as error:
             if not connection.needs_rollback and connection.is_usable():
                 with staleness.changing_owed():
@@ -122,7 +127,12 @@ def run(
 
 
 def _publish(
-    view: LedgerView, month: Month, measure: Measure, qses: set[str] | None, results: list[Result]
+    view: LedgerView,
+    month: Month,
+    measure: Measure,
+    qses: set[str] | None,
+    results: list[Result],
+    said: Said,
 ) -> list[Change]:
     here = {"month": str(month), "measure": measure.name}
     rows = Published.objects.filter(**here).defer("row")
@@ -134,8 +144,6 @@ def _publish(
     gone = [
         each for key, each in held.items() if key not in new and (not qses or qses & {*each.qses})
     ]
-    # After a rebuild the rows are gone, but the ledger may already have said the same.
-    said = {} if Run.objects.filter(**here).exists() else _last_said(month, measure)
     positions = {
         key: position
         for key, (position, event) in said.items()
@@ -180,10 +188,11 @@ def _publish(
     return changes
 
 
-def _last_said(
-    month: Month, measure: Measure
-) -> dict[tuple[str, str], tuple[int, ResultPublished]]:
+def _last_said(month: Month, measure: Measure) -> Said:
     entries = Entry.objects.filter(type=ResultPublished.type, ends=month.start).order_by("position")
+    # Most are another measure's, and are not worth fetching.
+    named = canonical({"measure": measure.name})[1:-1]
+    entries = entries.filter(RawSQL("position(%s IN body) > 0", [named], BooleanField()))
     said = (decode(bytes(body)) for body in entries.values_list("body", flat=True).iterator())
     return {
         (each.event.kind, each.event.subject): (each.position, each.event)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
 from typing import Any
 
 from django.db import connection, transaction
@@ -92,27 +93,37 @@ def _made_stale(
     stale = {(month, name, EVERY_QSE): True for month in new for name in MEASURES}
     events = [decode(bytes(body)) for body in bodies]
     view.find([each.event.target for each in events if each.event.target])
+    # Events of a batch mostly reach the same months.
+    reached = cache(lambda name, *ends: _reached(view, MEASURES[name], months, *ends))
     for each in (found for event in events for found in with_amended(view, event)):
         if (
             not each.event.bears_on_results
             or (qses := each.event.touches(each.scope, view)) == set()
         ):
             continue
-        for measure in MEASURES.values():
-            if measure.reads(each.event):
-                for month in months_reached(view, each, measure, months):
-                    for qse in qses if measure.by_qse and qses else [EVERY_QSE]:
-                        heavy = isinstance(each.event, SeriesRecorded)
-                        stale[month, measure.name, qse] = (
-                            stale.get((month, measure.name, qse)) or heavy
-                        )
+        first, last = _reach(each)
+        heavy = isinstance(each.event, SeriesRecorded)
+        for name, measure in MEASURES.items():
+            for month in reached(name, first, last) if measure.reads(each.event) else ():
+                for qse in qses if measure.by_qse and qses else [EVERY_QSE]:
+                    stale[month, name, qse] = stale.get((month, name, qse)) or heavy
     return stale
 
 
 def months_reached(
     view: LedgerView, recorded: Recorded[Any], measure: Measure, among: set[Month]
 ) -> set[Month]:
-    first, last = map(Month.of, recorded.event.reach(recorded.start, recorded.end))
+    return _reached(view, measure, among, *_reach(recorded))
+
+
+def _reach(recorded: Recorded[Any]) -> tuple[Month, Month]:
+    start, end = recorded.event.reach(recorded.start, recorded.end)
+    return Month.of(start), Month.of(end)
+
+
+def _reached(
+    view: LedgerView, measure: Measure, among: set[Month], first: Month, last: Month
+) -> set[Month]:
     direct = {first, last} | {month for month in among if first <= month <= last}
     return among & direct.union(*(_read_by(view, measure, month) for month in direct))
 

@@ -18,6 +18,7 @@ from compliance.rules.thresholds import IRR_GROUPS
 from compliance.rules.windows import Window, day_slice
 from compliance.runs import traces
 from compliance.runs.day import Day, fleets, terms_key
+from compliance.runs.samples import Reader
 from compliance.runs.terms import month_terms
 from settlement.rules.deviation import Assessment, Dispatched, FrequencyRange, Member, assess
 from settlement.rules.tolerances import Band, band_of
@@ -130,9 +131,11 @@ class Fleet:
         rules = parties[0].rules
         needed = [p for p in parties if p.kind == "irr" or rules.edition == "nodal-base"]
         found = defaultdict(list)
-        for day in clock.days(parties[0].first, parties[0].last) if needed else ():
-            inputs = Day(self.view, day, [member for p in needed for member in p.members])
-            reader = inputs.reader()
+        members = [member for party in needed for member in party.members]
+        days = clock.days(parties[0].first, parties[0].last) if needed else []
+        each_day, reader = [Day(self.view, d, members) for d in days], Reader(self.view.source.file)
+        reader.open(part for inputs in each_day for part in inputs.dispatch_parts())
+        for inputs in each_day:
             for name in inputs.resources:
                 points, _ = inputs.base_points(reader, [name])
                 found[name].append(Dispatched.of(points, inputs.grid, rules))

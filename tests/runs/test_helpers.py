@@ -36,7 +36,8 @@ def test_a_helper_ends_when_its_parent_is_killed(tmp_path):
         "print(helpers.start(os.readlink, '/proc/self')(), flush=True); time.sleep(600)"
     )
     command = [sys.executable, "-P", "-c", script]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, cwd=tmp_path) as parent:
+    env = os.environ | {"PYTHONPATH": ""}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, cwd=tmp_path, env=env) as parent:
         helper = psutil.Process(int(parent.stdout.readline()))
         assert helper.ppid() == parent.pid
         parent.kill()
