@@ -11,9 +11,9 @@ from pathlib import Path
 ROOT = Path(__file__).parent.parent
 COMMAND_FILES = ("management/commands/[a-z]*.py", "*/management/commands/[a-z]*.py")
 # Those of Django's own commands that an operator needs.
+DJANGO_COMMANDS = ("changepassword", "check", "clearsessions", "migrate")
 # The commands that people wait on most, and that always need the database.
 WARMED = {"demo", "explain", "import", "report"}
-DJANGO_COMMANDS = ("changepassword", "check", "clearsessions", "migrate")
 
 
 def commands() -> dict[str, Path]:

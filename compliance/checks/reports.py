@@ -8,12 +8,13 @@ import polars as pl
 
 from compliance.checks import parameters as p
 from compliance.checks.events import TurbinesListed
+from compliance.ledger.view import fingerprint
 from compliance.rules import clock
 from compliance.rules.clock import DAY
 from compliance.rules.regulation_limit import judge_cycles
 from compliance.rules.thresholds import SAMPLE_AGE_S
 from compliance.rules.turbines import Turbines, judge_mix
-from compliance.runs.columns import Column, Row
+from compliance.runs.columns import Column, Row, plain
 from compliance.runs.report import Query, Report, Table
 
 _DEPLOYMENTS = "regulation_deployments"
@@ -49,16 +50,29 @@ def _lacks_turbines(query: Query) -> list[str]:
     return [] if any(query.qse in (None, each.event.qse) for each in listed) else ["turbine lists"]
 
 
-def _cycles(query: Query, day: date, before: pl.DataFrame) -> pl.DataFrame:
-    """A day's samples, judged. `before` holds each QSE's last one of the day before."""
-    rules, samples = query.view.rules(day), query.view.series(_DEPLOYMENTS, day, day, query.qses)
-    judged = judge_cycles(
-        pl.concat([before.select(samples.columns), samples]),
-        rules[p.REGULATION_LIMIT_PCT],
-        rules[p.LFC_CYCLE_S],
-        rules[SAMPLE_AGE_S],
-    )
-    return judged.filter(pl.col("time") >= clock.day_start(day))
+def _cycles(query: Query, day: date) -> tuple[list[Row], dict[str, int]]:
+    """A day's breaches, and counts of what was checked and what could not be."""
+    view, rules = query.view, query.view.rules(day)
+    limits = rules[p.REGULATION_LIMIT_PCT], rules[p.LFC_CYCLE_S], rules[SAMPLE_AGE_S]
+
+    def build() -> tuple[list[Row], dict[str, int]]:
+        eve, samples = (view.series(_DEPLOYMENTS, d, d, query.qses) for d in (day - DAY, day))
+        judged = judge_cycles(pl.concat([eve.unique("qse", keep="last"), samples]), *limits)
+        judged = judged.filter(pl.col("time") >= clock.day_start(day))
+        tally = judged.select(
+            checked=pl.col("breach").count(),
+            spread=(pl.col("breach").is_not_null() & (pl.col("cycles") > 1)).sum(),
+            no_change=pl.col("change_mw").null_count(),
+            no_total=(pl.col("change_mw").is_not_null() & pl.col("limit_mw").is_null()).sum(),
+        )
+        breaches = judged.filter("breach").sort("time", "qse").to_dicts()
+        return list(map(plain, breaches)), tally.row(0, named=True)
+
+    held = [view.parts(_DEPLOYMENTS, each, query.qses) for each in (day - DAY, day)]
+    if not held[1]:
+        return [], {"no_days": 1}
+    key = fingerprint([[part.event.sha256 for part in parts] for parts in held], limits)
+    return view.cached(f"regulation limit {day} {query.qses}", key, build)
 
 
 def _regulation(query: Query) -> Table:
@@ -70,18 +84,10 @@ def _regulation(query: Query) -> Table:
         return Table([], [note])
     rows: list[Row] = []
     counts: Counter[str] = Counter()
-    eve = query.month.first_day - DAY
-    judged = query.view.series(_DEPLOYMENTS, eve, eve, query.qses)
     for day in query.month.days:
-        judged = _cycles(query, day, judged.unique("qse", keep="last"))
-        rows += judged.filter("breach").sort("time", "qse").to_dicts()
-        tally = judged.select(
-            checked=pl.col("breach").count(),
-            spread=(pl.col("breach").is_not_null() & (pl.col("cycles") > 1)).sum(),
-            no_change=pl.col("change_mw").null_count(),
-            no_total=(pl.col("change_mw").is_not_null() & pl.col("limit_mw").is_null()).sum(),
-        )
-        counts.update(tally.row(0, named=True) | {"no_days": judged.is_empty()})
+        breaches, tally = _cycles(query, day)
+        rows += breaches
+        counts.update(tally)
     doubts = {
         "spread": "Of those, over several cycles, where a single cycle's breach can hide",
         "no_change": "Not checked, for lack of a recent deployment to compare with",

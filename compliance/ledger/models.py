@@ -35,6 +35,8 @@ class Entry(models.Model):
             models.Index(fields=["subject", "position"], name="event_subject"),
             models.Index(fields=["qse", "position"], name="event_qse", condition=~models.Q(qse="")),
             models.Index(fields=["recorded_at", "position"], name="event_recorded"),
+            models.Index(fields=["recorded_by", "position"], name="event_author"),
+            models.Index(fields=["at"], name="event_at"),
             models.Index(fields=["position"], name="event_amends", condition=~models.Q(target="")),
             models.Index(fields=["via"], name="event_via", condition=models.Q(via__isnull=False)),
         )

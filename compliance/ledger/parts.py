@@ -88,10 +88,7 @@ def _damaged(part: SeriesRecorded) -> Refused:
 
 def strongest(frames: Sequence[pl.DataFrame], series: Series) -> pl.DataFrame:
     """For each key, the rows of the last frame that has it, sorted by key."""
-    if len(frames) == 1:
-        return frames[0]
-    # An offer and the news that none was made replace each other.
-    slot = [pl.col(name) == "cap" if name == "curve" else pl.col(name) for name in series.key]
+    slot = [series.alike.get(name, pl.col(name)) for name in series.key]
     ranked = [frame.with_columns(_rank=pl.lit(rank)) for rank, frame in enumerate(frames)]
     return (
         pl.concat(ranked, how="diagonal_relaxed")
@@ -114,8 +111,9 @@ def merge(
         held = [frame.cast({c: series.columns[c] for c in frame.columns}) for frame in held]
         if names is not None and series.owner:
             held = [frame.filter(pl.col(series.owner).is_in(list(names))) for frame in held]
-        if len(held) > 1:
-            held = [pl.concat([frames[0], frame], how="diagonal") for frame in held]
-        if held:
-            frames.append(strongest(held, series))
+        owners = [owner for part in parts for owner, _ in part.event.names]
+        if len(held) > 1 and not (series.owner and len(set(owners)) == len(owners)):
+            full = [pl.concat([frames[0], frame], how="diagonal") for frame in held]
+            held = [strongest(full, series)]
+        frames += held
     return pl.concat(frames, how="diagonal").sort(series.key, maintain_order=True)

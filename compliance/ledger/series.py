@@ -5,7 +5,7 @@ then time. An optional column that its file did not have is left out; a blank ce
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import polars as pl
@@ -26,6 +26,8 @@ class Series:
     owner: Literal["resource", "qse"] | None = None
     # Further key columns. A later import replaces every row that has the same key.
     also_key: tuple[str, ...] = ()
+    # For a key column, what to compare in its place, where different values replace each other.
+    alike: Mapping[str, pl.Expr] = field(default_factory=dict, compare=False)
 
     @property
     def time(self) -> str:
@@ -95,6 +97,8 @@ _ALL = (
         {"hour_start": TIME, "resource": NAME, "curve": NAME, "mw": NUMBER, "price": PRICE},
         "resource",
         also_key=("curve",),
+        # An offer and the news that none was made.
+        alike={"curve": pl.col("curve") == "cap"},
     ),
     Series(
         "resource_plan",

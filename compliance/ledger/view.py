@@ -13,6 +13,7 @@ from functools import cached_property, lru_cache
 from typing import Any, TypeVar, cast, overload
 
 import polars as pl
+from pydantic_core import from_json
 
 from compliance.errors import Unknown
 from compliance.ledger import parts
@@ -218,12 +219,12 @@ class LedgerView:
         """JSON kept between runs. A slot holds one value, so the cache does not grow."""
         name, size = f"json/{fingerprint(slot)}", len(key.encode())
         if self.trusts(name) and (data := self.cache.get(name)) and data[:size] == key.encode():
-            return cast(T, json.loads(data[size:]))
+            return cast(T, from_json(data[size:]))
         text = json.dumps(build())
         if self.standing:
             self.cache.put(name, (key + text).encode())
             self.renewed.add(name)
-        return cast(T, json.loads(text))
+        return cast(T, from_json(text))
 
     @property
     def registry(self) -> Registry:

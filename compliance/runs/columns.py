@@ -23,7 +23,7 @@ class Column:
 
 def plain(value: object) -> Any:
     """A value as JSON and CSV give it. A Decimal becomes text, so that no dollar is a float."""
-    if value is None or isinstance(value, str | bool | int):
+    if value is None or isinstance(value, (str, int)):
         return value
     if isinstance(value, float):
         return round(float(value), 6) + 0.0 if math.isfinite(value) else None

@@ -49,8 +49,12 @@ class Table:
 class Chunked(Sequence[Row]):
     """Plain rows that are made a chunk at a time, only when they are asked for."""
 
-    def __init__(self, chunks: Iterable[tuple[int, Callable[[slice], list[Row]]]]):
+    def __init__(
+        self, chunks: Iterable[tuple[int, Callable[[slice], list[Row]]]], costly: bool = True
+    ):
         self._chunks = list(chunks)
+        # Whether a great many would take too long to make for a page to sort them.
+        self.costly = costly
 
     def __len__(self) -> int:
         return sum(size for size, _ in self._chunks)
@@ -116,8 +120,7 @@ class Report:
     def run(self, query: Query) -> Table:
         table = self.build(query)
         if not isinstance(table.rows, Chunked):
-            rows = [self.plain(row) for row in table.rows]
-            table.rows = [row for row in rows if _wanted(row, query)]
+            table.rows = [row for row in map(self.plain, table.rows) if _wanted(row, query)]
         if any(query.view.index(month).simulated for month in query.period.months):
             table.notes.insert(0, "This period holds simulated data.")
         return replace(table, columns=self.columns)

@@ -34,6 +34,7 @@ _ABOUT = ("resource", "unit", "subject", "name", "qse", "month")
 _PROSE = ("summary", "reason", "evidence", "text")
 _UNSAID = ("type", "at", "id", "replaces", "sha256", "stored", "case", "request", "dispute")
 _DETAILS_LENGTH = 100
+_FEW = 4000
 
 
 def latest(found: QuerySet[Entry], types: Collection[str], count: int) -> list[Recorded[Any]]:
@@ -49,6 +50,18 @@ def latest(found: QuerySet[Entry], types: Collection[str], count: int) -> list[R
             [list(types), *values, count],
         )
         return [decode(bytes(body)) for (body,) in cursor.fetchall()]
+
+
+def if_few(
+    found: QuerySet[Entry], types: Collection[str], count: int
+) -> list[Recorded[Any]] | None:
+    """The newest, or None if many match. Asked for them in order, PostgreSQL walks back through
+    the ledger until it has enough, which is quick only when many do."""
+    matches = list(found.values_list("position", "type")[:_FEW])
+    if len(matches) == _FEW:
+        return None
+    newest = sorted((position for position, name in matches if name in types), reverse=True)[:count]
+    return [e.recorded for e in Entry.objects.filter(position__in=newest).order_by("-position")]
 
 
 def latest_about(

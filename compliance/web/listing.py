@@ -23,7 +23,7 @@ from compliance.web import cells, words
 if TYPE_CHECKING:
     from compliance.web.page import Page
 
-# A longer table is made only a page at a time, so it is not sorted or searched.
+# A longer table whose rows are costly is made only a page at a time, and not sorted or searched.
 _SORTED_ROWS = 20_000
 _NUMERIC = ("int", "number", "money")
 _EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -61,7 +61,7 @@ class Listing:
         self.by_name = {column.name: column for column in table.columns}
         self.brief = [self.by_name[each] for each in shown] or [c for c in table.columns if c.brief]
         self.sortable = not lazy and not (
-            isinstance(table.rows, Chunked) and len(table.rows) > _SORTED_ROWS
+            isinstance(table.rows, Chunked) and table.rows.costly and len(table.rows) > _SORTED_ROWS
         )
         self.search, self.sort = self._get("q"), self._get("sort") or sort
         self.wide = bool(self._get("all"))

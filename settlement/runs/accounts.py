@@ -1,12 +1,14 @@
 """Each QSE's amounts and statement lines in a month, cached under a hash of their inputs."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from functools import cached_property
 from typing import TypeVar
+
+from pydantic_core import from_json
 
 from compliance.ledger.view import LedgerView, fingerprint
 from compliance.rules import clock
@@ -23,6 +25,8 @@ from settlement.runs.inputs import Loads, load_qses, series_key
 from settlement.runs.parties import Fleet
 
 T = TypeVar("T")
+# Of some rows: their status if they have no amount, whether they are estimates, and their number.
+Kind = tuple[str | None, bool, int]
 
 
 def instant(text: str) -> datetime:
@@ -58,6 +62,14 @@ def row_of(line: Line) -> Row:
         "market_load_mwh": None if line.market_load_mwh is None else float(line.market_load_mwh),
         "shares_of_imported": None if line.load_mwh is None else line.of_imported,
     }
+
+
+def kinds_of(rows: Iterable[Row]) -> list[Kind]:
+    blank = (
+        (row["status"] if row["amount"] is None else None, row["basis"] == "estimated")
+        for row in rows
+    )
+    return [(*kind, count) for kind, count in Counter(blank).items()]
 
 
 def _packed(lines: Iterable[Line]) -> str:
@@ -118,6 +130,10 @@ class Account:
         return self._cached("charges", lambda: deviation.charges(self.fleet))
 
     @cached_property
+    def charge_kinds(self) -> list[Kind]:
+        return self._cached("charge kinds", lambda: kinds_of(self.charges))
+
+    @cached_property
     def payments(self) -> list[Row]:
         def build() -> list[Row]:
             touched = emergency.episode_days(self.fleet)
@@ -136,6 +152,22 @@ class Account:
             return {day: _packed(lines) for day, lines in days.items()}
 
         return self._cached("own lines", build)
+
+    @cached_property
+    def _line_index(self) -> dict[str, tuple[int, str]]:
+        """By day, the number of its lines and their hash."""
+
+        def build() -> dict[str, tuple[int, str]]:
+            held = self.packed_lines.items()
+            return {day: (len(from_json(text)), fingerprint(text)) for day, text in held}
+
+        return self._cached("line index", build)
+
+    def line_count(self, day: date) -> int:
+        return self._line_index.get(str(day), (0, ""))[0]
+
+    def lines_key(self, day: date) -> str:
+        return self._line_index.get(str(day), (0, ""))[1]
 
     def lines(self, day: date) -> list[Line]:
         return _unpacked(self.qse, self.packed_lines.get(str(day), "[]"))
@@ -161,8 +193,12 @@ class Account:
 
 def resource_qses(view: LedgerView, month: Month) -> list[str]:
     """The QSEs that represent a resource at some time in the month."""
-    epochs = view.registry.epochs(month.first_day, month.last_day)
-    return sorted({qse for first, _ in epochs for qse in fleets(view, first)})
+
+    def build() -> list[str]:
+        epochs = view.registry.epochs(month.first_day, month.last_day)
+        return sorted({qse for first, _ in epochs for qse in fleets(view, first)})
+
+    return view.memo(("resource qses", month), build)
 
 
 def accounts(
@@ -176,32 +212,58 @@ def accounts(
         yield Account.of(view, qse, month)
 
 
-def load_lines(view: LedgerView, day: date, qse: str | None = None) -> list[Line]:
-    """A day's allocation to load, which rests on every QSE's amounts."""
-    month = Month.of(day)
-    every = view.memo(("accounts", month), lambda: list(accounts(view, month)))
+def _allocation(view: LedgerView, day: date, what: str, build: Callable[[], T]) -> T:
+    """Cached work on a day's allocation to load, which rests on every QSE's amounts."""
 
+    def key() -> str:
+        amounts = "".join(f"{a.qse};{a.lines_key(day)};" for a in _every(view, day))
+        loads = series_key(view, "load", [day]), sorted(load_qses(view, Month.of(day))[day])
+        return fingerprint(amounts, loads)
+
+    slot = f"{what} {day}"
+    return view.memo(slot, lambda: view.cached(slot, view.memo(("load key", day), key), build))
+
+
+def _every(view: LedgerView, day: date) -> list[Account]:
+    month = Month.of(day)
+    return view.memo(("accounts", month), lambda: list(accounts(view, month)))
+
+
+def _packed_load_lines(view: LedgerView, day: date) -> dict[str, str]:
     def build() -> dict[str, str]:
-        lines, by_qse = (
-            [line for account in every for line in account.lines(day)],
-            defaultdict(list),
-        )
+        lines = [line for account in _every(view, day) for line in account.lines(day)]
+        by_qse = defaultdict(list)
         for line in statement.load_lines(lines, Loads(view, day).shares) if lines else ():
             by_qse[line.qse].append(line)
         return {name: _packed(held) for name, held in by_qse.items()}
 
-    def cached() -> dict[str, str]:
-        amounts = [account.packed_lines.get(str(day)) for account in every]
-        loads = series_key(view, "load", [day]), sorted(load_qses(view, month)[day])
-        return view.cached(f"load lines {day}", fingerprint(amounts, loads), build)
+    return _allocation(view, day, "load lines", build)
 
-    held = view.memo(("load lines", day), cached)
+
+def load_lines(view: LedgerView, day: date, qse: str | None = None) -> list[Line]:
+    held = _packed_load_lines(view, day)
     return [line for n, text in held.items() if qse in (None, n) for line in _unpacked(n, text)]
+
+
+def _serves_load(view: LedgerView, day: date, qse: str | None) -> bool:
+    return qse in (None, OTHERS) or qse in load_qses(view, Month.of(day))[day]
 
 
 def statement_lines(view: LedgerView, day: date, qse: str | None = None) -> list[Line]:
     """A day's lines, of one QSE or of all."""
     held = accounts(view, Month.of(day), None if qse is None else [qse])
     own = [line for account in held for line in account.lines(day)]
-    serves = qse in (None, OTHERS) or qse in load_qses(view, Month.of(day))[day]
-    return own + load_lines(view, day, qse) if serves else own
+    return own + load_lines(view, day, qse) if _serves_load(view, day, qse) else own
+
+
+def line_counts(view: LedgerView, day: date, qse: str | None = None) -> dict[str, int]:
+    """How many of `statement_lines` each QSE has, once that is known without reading them."""
+
+    def of_load() -> dict[str, int]:
+        return {name: len(from_json(text)) for name, text in _packed_load_lines(view, day).items()}
+
+    held = _every(view, day) if qse is None else accounts(view, Month.of(day), [qse])
+    counts = Counter({each.qse: each.line_count(day) for each in held})
+    if _serves_load(view, day, qse):
+        counts.update(_allocation(view, day, "load line counts", of_load))
+    return {name: count for name, count in counts.items() if count and qse in (None, name)}

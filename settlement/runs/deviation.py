@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypedDict
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 
@@ -75,9 +75,14 @@ def _survey(fleet: Fleet) -> Survey:
     return found
 
 
-def survey(fleet: Fleet) -> Survey:
+def surveyed(fleet: Fleet, field: Literal["volumes", "gaps", "emergency_days"]) -> Any:
+    """Each is cached apart, since every page needs the short ones and few need the volumes."""
     slot, view = f"survey {fleet.month} {fleet.qse}", fleet.view
-    return view.memo(slot, lambda: view.cached(slot, fleet.key, lambda: _survey(fleet)))
+
+    def build() -> object:
+        return view.memo(slot, lambda: _survey(fleet))[field]
+
+    return view.memo((slot, field), lambda: view.cached(f"{field} of {slot}", fleet.key, build))
 
 
 def parameters_of(party: Party) -> list[Parameter[Any]]:
@@ -127,7 +132,7 @@ def written(price: Decimal | None) -> str | None:
 
 def charges(fleet: Fleet) -> list[Row]:
     rows = []
-    for number, volumes in survey(fleet)["volumes"].items():
+    for number, volumes in surveyed(fleet, "volumes").items():
         party = fleet.parties[int(number)]
         owed = [charge(fleet, party, Volume(*fields)) for fields in volumes]
         rows += [{"resource": payer} | row for payer in party.payers for row in owed]
@@ -145,6 +150,6 @@ class Gap:
 
 
 def gaps(fleet: Fleet) -> Iterator[Gap]:
-    for number, missing, first, end in survey(fleet)["gaps"]:
+    for number, missing, first, end in surveyed(fleet, "gaps"):
         party = fleet.parties[number]
         yield Gap(party, missing, party.quarter_start(first), party.quarter_start(end))

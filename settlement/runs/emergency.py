@@ -20,7 +20,7 @@ from settlement.rules.emergency import Dispatch, Episode, Leg, Offer, Pricing, S
 from settlement.rules.missing import Missing, status
 from settlement.rules.parameters import EMERGENCY_PRICE
 from settlement.runs import inputs
-from settlement.runs.deviation import lacking_price, survey, written
+from settlement.runs.deviation import lacking_price, surveyed, written
 from settlement.runs.exemptions import tests_of
 from settlement.runs.parties import Fleet
 
@@ -169,7 +169,7 @@ def _tests(fleet: Fleet, resource: str) -> list[Episode]:
 
 def episode_days(fleet: Fleet) -> list[tuple[str, date]]:
     """Each resource and day that an episode may touch, while the resource was this QSE's."""
-    ordered = survey(fleet)["emergency_days"]
+    ordered = surveyed(fleet, "emergency_days")
     found = {(name, date.fromisoformat(day)) for name, days in ordered.items() for day in days}
     for test in tests_of(fleet.view, fleet.qse, fleet.month):
         days = clock.days(clock.operating_day(test.vdi_at), clock.operating_day(test.ends_at))

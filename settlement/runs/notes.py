@@ -8,7 +8,7 @@ from compliance.runs.report import Query
 from settlement.rules.missing import OK, Missing
 from settlement.rules.parameters import EMERGENCY_PRICE
 from settlement.rules.statement import Totals
-from settlement.runs.accounts import accounts
+from settlement.runs.accounts import Kind, accounts
 from settlement.runs.deviation import parameters_of
 from settlement.runs.exemptions import deployments
 from settlement.runs.measures import has_dispatch
@@ -37,12 +37,12 @@ def lacking(missing: Iterable[str]) -> str:
     return ", ".join([*known, *sorted(names.difference(_LACKING))])
 
 
-def on_rows(rows: list[Row]) -> list[str]:
+def on_rows(kinds: list[Kind]) -> list[str]:
     notes = []
-    if blank := [row for row in rows if row["amount"] is None]:
-        missing = lacking(name for row in blank for name in row["status"].split(";"))
-        notes.append(f"{len(blank):,} of these rows have no amount, for lack of: {missing}.")
-    if estimated := sum(row["basis"] == "estimated" for row in rows):
+    if blank := sum(count for status, _, count in kinds if status):
+        missing = lacking(name for status, *_ in kinds if status for name in status.split(";"))
+        notes.append(f"{blank:,} of these rows have no amount, for lack of: {missing}.")
+    if estimated := sum(count for _, is_estimate, count in kinds if is_estimate):
         notes.append(f"{estimated:,} of these rows are estimates, and cannot be issued.")
     return notes
 

@@ -43,7 +43,7 @@ class Party:
     def kind(self) -> str:
         return self.members[0].kind
 
-    @property
+    @cached_property
     def band(self) -> Band | None:
         return band_of(self.kind, self.rules)
 
@@ -75,6 +75,12 @@ def _charged_together(
     return together
 
 
+def _like_days(view: LedgerView, month: Month) -> list[list[date]]:
+    """The runs of days over which no registration and no rule changes."""
+    epochs = view.registry.epochs(month.first_day, month.last_day)
+    return [list(run) for epoch in epochs for _, run in groupby(clock.days(*epoch), view.rules)]
+
+
 def _frequency_range(view: LedgerView, day: date) -> FrequencyRange:
     def build() -> FrequencyRange:
         hz = traces.frequency(view, day).reshape(-1, _SCANS_PER_QUARTER)
@@ -89,10 +95,11 @@ class Fleet:
     def __init__(self, view: LedgerView, qse: str, month: Month):
         self.view, self.qse, self.month = view, qse, month
         self.parties: list[Party] = []
+        alike = view.memo(("like days", month), lambda: _like_days(view, month))
         for (fleet, rules), run in groupby(
-            month.days, lambda day: (fleets(view, day).get(qse, []), view.rules(day))
+            alike, lambda days: (fleets(view, days[0]).get(qse, []), view.rules(days[0]))
         ):
-            days = list(run)
+            days = [day for each in run for day in each]
             for (name, _), members in _charged_together(fleet, rules).items():
                 self.parties.append(Party(name, tuple(members), days[0], days[-1], rules))
         resources = {name for party in self.parties for name in party.resources}

@@ -1,14 +1,16 @@
 """Settlement's reports. A charge is positive and a payment negative."""
 
 from collections.abc import Callable
+from datetime import date
+from functools import partial
 
 from compliance.rules import clock
 from compliance.rules.clock import SETTLEMENT_INTERVAL
 from compliance.runs.columns import Column, Row
-from compliance.runs.report import Query, Report, Table
+from compliance.runs.report import Chunked, Query, Report, Table
 from settlement.rules.statement import CHARGE_TYPES, qse_lines
 from settlement.runs import deviation, notes, statements
-from settlement.runs.accounts import Account, accounts, line_of, row_of
+from settlement.runs.accounts import Account, accounts, kinds_of, line_counts, line_of, row_of
 from settlement.runs.measures import BOTH, OWN, has_dispatch
 from settlement.runs.totals import daily_totals, is_complete, summed, totals_row
 
@@ -67,30 +69,46 @@ def _rows(query: Query, of: Callable[[Account], list[Row]]) -> list[Row]:
 
 
 def _deviation(query: Query) -> Table:
-    rows, said = _rows(query, lambda account: account.charges), notes.on_deviation(query)
-    held = (day for account in _accounts(query) for day in account.unassessed.values())
-    if not query.unit and (count := sum(number for number, _ in held)):
+    held, said = _accounts(query), notes.on_deviation(query)
+    days = (day for account in held for day in account.unassessed.values())
+    if not query.unit and (count := sum(number for number, _ in days)):
         said.insert(0, f"{count:,} quarter hours could not be assessed; see statement-gaps.")
-    return Table(rows, notes.on_rows(rows) + said)
+    if query.unit or query.qse is not None:
+        rows = _rows(query, lambda account: account.charges)
+        return Table(rows, notes.on_rows(kinds_of(rows)) + said)
+
+    def make(account: Account, wanted: slice) -> list[Row]:
+        return [DEVIATION.plain(row) for row in account.charges[wanted]]
+
+    chunks = ((sum(kind[-1] for kind in a.charge_kinds), partial(make, a)) for a in held)
+    kinds = [kind for account in held for kind in account.charge_kinds]
+    return Table(Chunked(chunks, costly=False), notes.on_rows(kinds) + said)
 
 
 def _emergency(query: Query) -> Table:
     rows = _rows(query, lambda account: account.payments)
-    return Table(rows, notes.on_rows(rows) + notes.on_emergency(query, rows))
+    return Table(rows, notes.on_rows(kinds_of(rows)) + notes.on_emergency(query, rows))
 
 
 def _statement(query: Query) -> Table:
     totals = {qse: summed(days.values()) for qse, days in daily_totals(query).items()}
     complete = {qse: is_complete(query, each, query.month.end) for qse, each in totals.items()}
     said = notes.on_statements(query, totals) + notes.on_deviation(query)
+
+    def finished(row: Row) -> Row:
+        return STATEMENT.plain(row | {"complete": complete.get(row["qse"] or "")})
+
+    def make(qse: str, day: date, wanted: slice) -> list[Row]:
+        return list(map(finished, statements.lines_by_qse(query.view, [day], qse)[qse][wanted]))
+
     if query.unit:
         own = _rows(query, lambda account: account.charges + account.payments)
-        rows = [row_of(line) for line in qse_lines(map(line_of, own))]
         said.insert(0, f"Only the amounts of {query.unit}, with nothing allocated to load.")
-    else:
-        by_qse = statements.lines_by_qse(query.view, query.month.days, query.qse)
-        rows = [row for lines in by_qse.values() for row in lines]
-    return Table([row | {"complete": complete.get(row["qse"] or "")} for row in rows], said)
+        return Table([finished(row_of(line)) for line in qse_lines(map(line_of, own))], said)
+    # A market's month has hundreds of thousands, so each QSE's day is made when it is wanted.
+    counts = {day: line_counts(query.view, day, query.qse) for day in query.month.days}
+    held = sorted((qse, day, count) for day, each in counts.items() for qse, count in each.items())
+    return Table(Chunked((count, partial(make, qse, day)) for qse, day, count in held), said)
 
 
 def _totals(query: Query) -> Table:

@@ -55,6 +55,17 @@ def test_breaches_are_listed_for_each_qse_and_across_a_month_end(market):
     assert (len(own.rows), own.notes[0]) == (1, "Changes checked: 2; breaches: 1.")
 
 
+def test_a_correction_to_the_day_before_or_to_the_limit_is_seen(market):
+    def changes(**values):
+        return [r["change_mw"] for r in market.report("regulation-limit", "2024-07", **values)]
+
+    market.table(deployments({0: 0, 4: 11}, "2024-06-30T23:59:56"))
+    assert changes() == [11]
+    assert changes(regulation_limit_pct=250) == []
+    market.table(deployments({0: 1}, "2024-06-30T23:59:56"))
+    assert changes() == []
+
+
 def test_what_is_missing_is_named_and_never_passes(market):
     assert "Nothing was checked" in market.run("regulation-limit", "2024-07").notes[0]
     market.table(deployments({0: 0, 4: 50, 8: 51}, system_mw=[600.0, None, 600.0]))

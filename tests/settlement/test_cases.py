@@ -17,7 +17,11 @@ KEYS = {
 def test_the_worked_case_gives_exactly_its_expected_rows_to_the_cent(market, shared, case, month):
     market.load(shared / "cases" / case / "input")
     for name, key in KEYS.items():
-        rows = {tuple(row[k] for k in key): row for row in market.report(name, month)}
+        made = market.run(name, month).rows
+        # Rows are counted before they are made, and pages are cut by that count.
+        assert [row for n in range(0, len(made), 7) for row in made[n : n + 7]] == list(made)
+        rows = {tuple(row[k] for k in key): row for row in made}
+        assert len(rows) == len(made)
         with (shared / "cases" / case / "expected" / f"{name}.csv").open() as file:
             expected = {tuple(row[k] for k in key): row for row in csv.DictReader(file)}
         assert rows.keys() == expected.keys()

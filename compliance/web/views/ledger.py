@@ -62,11 +62,13 @@ class LedgerFilter(Form):
     def newest(self, page: Page, count: int) -> list[Recorded[Any]]:
         found = self._narrowed(visible_entries(page.view, page.qse))
         name = self.cleaned_data["subject"].upper()
-        if name in page.view.registry.qses:
+        if name in page.view.registry.qses and page.qse in (None, name):
             found &= visible_entries(page.view, name).filter(public=False)
         elif name:
             return entries.latest_about(found, name, self.types(), count)
-        return entries.latest(found, self.types(), count)
+        narrowed = name or self.given().keys() & {"by", "first", "last"}
+        few = entries.if_few(found, self.types(), count) if narrowed else None
+        return entries.latest(found, self.types(), count) if few is None else few
 
     def _narrowed(self, found: QuerySet[Entry]) -> QuerySet[Entry]:
         given = self.given()
