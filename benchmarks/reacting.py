@@ -29,18 +29,22 @@ from compliance.simulator.fleet import Plant
 from compliance.simulator.market import Market
 
 BY = "benchmark"
+NOON = {
+    "type": "abnormal_period",
+    "at": MONTH.start + 12 * clock.HOUR,
+    "until": MONTH.start + 13 * clock.HOUR,
+    "reason": "Simulated",
+}
 
 
 def measure(size: Namespace) -> Iterator[Row]:
     _publish()
     plant, count = busiest(size), f"{size.resources:,} resources"
-    hour = {"at": MONTH.start + 12 * clock.HOUR, "until": MONTH.start + 13 * clock.HOUR}
-    period = {"type": "abnormal_period", "reason": "Simulated"} | hour
-    taken = median(_react(period | {"resource": plant.name}) for _ in range(3))
+    taken = median(_react(NOON | {"resource": plant.name}) for _ in range(3))
     work = f"Annotate a unit of the largest QSE, of {count} (median of 3)"
     yield Row(work, f"{taken:.2f} s", "under 1 s", taken < 1)
     x_pct = {"type": "parameter_set", "at": MONTH.start, "name": "x_pct", "value": 6}
-    for work, event in (("A system-wide abnormal period", period), ("A change of X", x_pct)):
+    for work, event in (("A system-wide abnormal period", NOON), ("A change of X", x_pct)):
         taken = _react(event)
         yield Row(f"{work}, to all verdicts of {count}", f"{taken:.2f} s", "under 5 s", taken < 5)
     yield _correct_a_day(size, plant)

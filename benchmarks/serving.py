@@ -5,7 +5,7 @@ import re
 import subprocess
 import time
 from argparse import Namespace
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection
@@ -19,33 +19,40 @@ from django.test import Client
 from benchmarks import building
 from benchmarks.building import MONTH
 from benchmarks.harness import COMMAND, Disagreement, Row, say, seconds
-from benchmarks.reacting import BY, busiest
-from compliance.ledger import database
+from benchmarks.reacting import BY, NOON, busiest
+from compliance.ledger import database, visibility
 from compliance.ledger.append import append
-from compliance.ledger.event import parse
+from compliance.ledger.event import Role, parse
 from compliance.review.accounts import add_account, issue_token
 from compliance.review.models import Account
 from compliance.rules import clock
+from compliance.runs.models import Published
 from compliance.runs.publishing import bring_up_to_date
+from compliance.simulator.fleet import Plant
 
 PAGES = (
-    "/?month={month}",
-    "/units/{unit}/?month={month}",
-    "/eea/?month={month}",
-    "/findings/?month={month}",
-    "/statements/?month={month}",
-    "/ledger/",
+    *(f"/{page}?month={{month}}" for page in ("", "units/{unit}/", "causes/{unit}/", "eea/")),
+    *(f"/{page}/?month={{month}}" for page in ("monthly-report", "capacity-tests", "deadlines")),
+    *(f"/{page}/?month={{month}}" for page in ("findings", "requests", "disputes", "doubtful")),
+    *(f"/{page}/?month={{month}}" for page in ("coverage", "resources", "parameters", "what-if")),
+    *("/statements/?month={month}", "/statements/month/{qse}/?month={month}"),
+    "/statements/day/{month}-01/{qse}/",
+    *("/ledger/", "/ledger/{event}/", "/ledger/?subject={unit}", "/ledger/?subject={qse}"),
+    *("/ledger/?by=nobody", "/ledger/?first={month}-01&last={month}-02"),
+)
+_REPORTS = (
+    *("monthly", "eea", "postings", "attention", "findings", "capacity-tests", "deadlines"),
+    *("resources", "regulation-limit", "deviation", "emergency", "statement", "statement-totals"),
 )
 API = (
-    "/api/v1/reports/monthly/{month}/",
-    "/api/v1/reports/intervals/{month}/?unit={unit}",
-    "/api/v1/events/?order=newest",
-    "/api/v1/events/?unit={unit}",
-    "/api/v1/cases/",
+    *(f"/api/v1/reports/{name}/{{month}}/" for name in _REPORTS),
+    *("/api/v1/reports/intervals/{month}/?unit={unit}", "/api/v1/explain/{unit}/{month}-01T12:00/"),
+    *("/api/v1/events/?order=newest", "/api/v1/events/?unit={unit}", "/api/v1/events/?after=1000"),
+    *("/api/v1/cases/", "/api/v1/checkpoint/", "/api/v1/proofs/inclusion/{event}/"),
 )
 CHART = ("/intervals/{unit}/?at={month}-01T12:00",)
 WARM_UPS, READS = 4, 20
-CLIENTS, SINGLES, BATCH, BATCHES = 8, 100, 1000, 10
+CLIENTS, SINGLES, BATCH, BATCHES = 8, 400, 1000, 50
 
 
 def measure(size: Namespace) -> Iterator[Row]:
@@ -63,25 +70,40 @@ def measure(size: Namespace) -> Iterator[Row]:
             say(f"Serving: {database.head():,} events")
     say("Serving: bringing every measure up to date")
     bring_up_to_date([MONTH])
-    units = [busiest(size).name, *(plant.site for plant in plants[:: max(1, len(plants) // READS)])]
+    largest = busiest(size)
+    own = [plant for plant in plants if plant.qse == largest.qse]
     scale = f"{size.resources:,} resources and {database.head():,} events"
-    with _served() as site:
-        for what, paths, most_ms in (
-            ("Pages", PAGES, 200),
-            ("API", API, 200),
-            ("Chart", CHART, 500),
-        ):
-            yield _reads(site, f"{what}, at {scale}", paths, units, most_ms)
-        yield from _appends(site, names)
+    with _served() as port:
+        admin, qse = Site(port, "admin"), Site(port, "qse", largest.qse)
+        for site, who, seen in ((admin, "an administrator", plants), (qse, "the largest QSE", own)):
+            asked = [largest, *seen[:: max(1, len(seen) // READS)]]
+            for what, paths, most_ms in (
+                (f"{len(PAGES)} pages", PAGES, 200),
+                (f"{len(API)} API reads", API, 200),
+                ("The four-second chart", CHART, 500),
+            ):
+                yield _reads(site, f"{what}, as {who}, at {scale}", paths, asked, most_ms)
+        yield _annotation(admin, largest)
+        yield from _appends(admin, names)
 
 
 class Site:
-    """An administrator's connection to the server that this run started."""
+    """An account's connection to the server that this run started."""
 
-    def __init__(self, port: int, headers: Mapping[str, str]) -> None:
-        self.port, self.headers = port, headers
+    def __init__(self, port: int, role: Role, qse: str | None = None) -> None:
+        name = f"{BY}-{role}"
+        account = Account.objects.filter(name=name).first() or add_account(BY, name, role, qse)
+        browser = Client()
+        browser.force_login(account, settings.AUTHENTICATION_BACKENDS[-1])
+        self.port, self.qse = port, qse
+        self.headers = {
+            "Cookie": f"{settings.SESSION_COOKIE_NAME}={browser.session.session_key}",
+            "Authorization": f"Token {issue_token(account, days=1)[1]}",
+            "Content-Type": "application/json",
+        }
 
-    def send(self, path: str, bodies: Sequence[bytes | None] = (None,)) -> None:
+    def send(self, path: str, bodies: Sequence[bytes | None] = (None,)) -> bytes:
+        """Returns the last reply."""
         with closing(HTTPConnection("127.0.0.1", self.port, timeout=600)) as connection:
             for body in bodies:
                 connection.request("POST" if body else "GET", path, body, self.headers)
@@ -89,18 +111,11 @@ class Site:
                 text = reply.read()
                 if reply.status != (201 if body else 200):
                     raise Disagreement(f"{path} answered {reply.status}: {text[:300]!r}")
+        return text
 
 
 @contextmanager
-def _served() -> Iterator[Site]:
-    account = Account.objects.filter(name=BY).first() or add_account(BY, BY, "admin")
-    browser = Client()
-    browser.force_login(account, settings.AUTHENTICATION_BACKENDS[-1])
-    headers = {
-        "Cookie": f"{settings.SESSION_COOKIE_NAME}={browser.session.session_key}",
-        "Authorization": f"Token {issue_token(account, days=1)[1]}",
-        "Content-Type": "application/json",
-    }
+def _served() -> Iterator[int]:
     log = settings.HOME / "serve.log"
     with log.open("w") as file:
         server = subprocess.Popen([COMMAND, "serve", "--port", "0"], stdout=file, stderr=file)
@@ -109,28 +124,62 @@ def _served() -> Iterator[Site]:
             if server.poll() is not None:
                 raise Disagreement(f"the server did not start:\n{log.read_text()}")
             time.sleep(0.2)
-        yield Site(int(ready[1]), headers)
+        yield int(ready[1])
     finally:
         server.terminate()
         server.wait()
 
 
-def _reads(site: Site, work: str, paths: Sequence[str], units: Sequence[str], most_ms: int) -> Row:
+def _reads(site: Site, work: str, paths: Sequence[str], plants: Sequence[Plant], most: int) -> Row:
     """One client. Each path is warmed up, and then asked about a different unit each time."""
-    taken_ms = {}
-    for path in paths:
-        urls = [path.format(month=MONTH, unit=u) for u in islice(cycle(units), READS + WARM_UPS)]
+    taken_ms, seen = {}, visibility.entries(database.current(), site.qse)
+    event = seen.filter(type="resource_registered").earliest("position").position
+    # A QSE is sent on from the list of statements to its own.
+    for path in (p for p in paths if not (site.qse and p.startswith("/statements/?"))):
+        urls = [
+            path.format(month=MONTH, unit=plant.site, qse=plant.qse, event=event)
+            for plant in islice(cycle(plants), READS + WARM_UPS)
+        ]
         taken = [seconds(lambda url=url: site.send(url)) for url in reversed(urls)]
         taken_ms[path] = [1000 * each for each in taken[WARM_UPS:]]
         say(f"{path}: first {taken[0]:.2f} s, then a median of {median(taken_ms[path]):.0f} ms")
     p95_ms = np.percentile(list(taken_ms.values()), 95)
-    slowest = max(paths, key=lambda path: median(taken_ms[path]))
+    slowest = max(taken_ms, key=lambda path: median(taken_ms[path]))
     return Row(
         work,
         f"95 % within {p95_ms:.0f} ms; the slowest is `{slowest.partition('?')[0]}`, "
         f"at a median of {median(taken_ms[slowest]):.0f} ms",
-        f"under {most_ms} ms",
-        bool(p95_ms < most_ms),
+        f"under {most} ms",
+        bool(p95_ms < most),
+    )
+
+
+def _annotation(site: Site, plant: Plant) -> Row:
+    """The whole way: the API, the broker, the worker, and the published row."""
+    verdict = Published.objects.filter(month=str(MONTH), kind="monthly", subject=plant.site)
+
+    def published(content: dict[str, object]) -> str:
+        before, deadline = verdict.get().digest, time.monotonic() + 120
+        event = json.loads(
+            site.send("/api/v1/events/", [json.dumps(content, default=str).encode()])
+        )
+        while verdict.get().digest == before:
+            if time.monotonic() > deadline:
+                raise Disagreement(f"{content['type']} did not change {plant.site}'s result")
+            time.sleep(0.02)
+        return event["id"]
+
+    taken = []
+    for _ in range(5):
+        time.sleep(2)
+        began, event = time.perf_counter(), published(NOON | {"resource": plant.name})
+        taken.append(time.perf_counter() - began)
+        published({"type": "event_voided", "at": MONTH.end, "event": event, "reason": BY})
+    return Row(
+        "Annotate a unit of the largest QSE over HTTP, until a worker has published (median of 5)",
+        f"{median(taken):.2f} s; the worker's first took {taken[0]:.2f} s",
+        "under 1 s",
+        median(taken) < 1,
     )
 
 
