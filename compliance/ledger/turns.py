@@ -9,9 +9,8 @@ from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import Future
 
-from django.db import connection
+from django.db import InterfaceError, OperationalError, connection
 
-from compliance.errors import Refused
 from compliance.ledger.append import append, append_each
 from compliance.ledger.event import Author, Event
 from compliance.ledger.staging import Receipt
@@ -40,13 +39,13 @@ def _record_those_waiting() -> None:
     receipts: Sequence[Receipt | None]
     try:
         receipts = append_each([(events, by, None) for events, by, _ in group])
-    except Refused:
+    except BaseException as error:
+        if isinstance(error, OperationalError | InterfaceError) or not isinstance(error, Exception):
+            # The commit may have gone through, so none is tried again.
+            for *_, future in group:
+                future.set_exception(error)
+            raise
         # Nothing was recorded. Alone, each gets its own answer, which names nothing of another's.
         receipts = [None] * len(group)
-    except BaseException as error:
-        # The commit may have gone through, so none is tried again.
-        for *_, future in group:
-            future.set_exception(error)
-        raise
     for (*_, future), receipt in zip(group, receipts, strict=True):
         future.set_result(receipt)

@@ -8,6 +8,7 @@ import json
 import secrets
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import date, datetime
 from functools import cached_property, lru_cache
 from typing import Any, TypeVar, cast, overload
@@ -219,7 +220,8 @@ class LedgerView:
         """JSON kept between runs. A slot holds one value, so the cache does not grow."""
         name, size = f"json/{fingerprint(slot)}", len(key.encode())
         if self.trusts(name) and (data := self.cache.get(name)) and data[:size] == key.encode():
-            return cast(T, from_json(data[size:]))
+            with suppress(ValueError):
+                return cast(T, from_json(data[size:]))
         text = json.dumps(build())
         if self.standing:
             self.cache.put(name, (key + text).encode())

@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass, field
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,28 +48,29 @@ class Block:
         return Block(self.resources, intervals.stop - intervals.start, columns=columns)
 
     def encode(self) -> bytes:
-        """Not compressed, so that one resource can be read without the rest."""
-        types = {name: values.dtype.str for name, values in self.columns.items()}
+        """Not compressed, so that it can be used where it lies."""
         # The widest first, which leaves each column aligned.
-        names = sorted(types, key=lambda name: -self.columns[name].itemsize)
-        about = json.dumps(
-            [self.resources, self.intervals, self.keys, [(n, types[n]) for n in names]]
-        )
-        arrays = (np.ascontiguousarray(self.columns[name]).data for name in names)
-        return b"".join([*arrays, about.encode(), len(about).to_bytes(_TRAILER)])
+        names = sorted(self.columns, key=lambda name: -self.columns[name].itemsize)
+        arrays = {name: np.ascontiguousarray(self.columns[name]) for name in names}
+        columns = [(name, each.dtype.str, crc32(each.data)) for name, each in arrays.items()]
+        about = json.dumps([self.resources, self.intervals, self.keys, columns]).encode()
+        return b"".join([*(a.data for a in arrays.values()), about, len(about).to_bytes(_TRAILER)])
 
     @classmethod
     def decode(cls, data: Buffer | None) -> "Block | None":
-        """None for what is absent or cut short: it is only a cache."""
+        """None for what is absent or damaged. The cache is not flushed, so a power cut can leave
+        zeros in it, which would pass for readings."""
         if data is None:
             return None
         columns, start = {}, 0
         end = len(data) - _TRAILER - int.from_bytes(data[-_TRAILER:])
         try:
-            resources, intervals, keys, types = json.loads(data[max(0, end) : -_TRAILER])
-            for name, dtype in types:
+            resources, intervals, keys, described = json.loads(data[max(0, end) : -_TRAILER])
+            for name, dtype, checksum in described:
                 values = np.frombuffer(data, dtype, len(resources) * intervals, start)
+                if crc32(values.data) != checksum:
+                    return None
                 columns[name], start = values.reshape(-1, intervals), start + values.nbytes
         except (ValueError, TypeError):
             return None
-        return cls(resources, intervals, keys, columns) if start == end else None
+        return cls(resources, intervals, keys, columns)

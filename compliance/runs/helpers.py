@@ -14,12 +14,14 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, Self, TypeVar, cast
 
 T = TypeVar("T")
 logger = logging.getLogger(__name__)
 # Beyond this they would wait for the process that feeds them.
 _MOST = 6
+_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 _ENVIRONMENT = {
     "POLARS_MAX_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
@@ -30,9 +32,12 @@ _ENVIRONMENT = {
 
 
 def cores() -> int:
-    """Those that this process may use."""
-    allowed = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
-    return min(allowed or 1, _MOST)
+    """Those that this process may use, within a container's quota."""
+    allowed = (len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()) or 1
+    with suppress(OSError, ValueError):
+        quota, period = map(int, _QUOTA.read_text().split())
+        allowed = min(allowed, max(1, quota // period))
+    return min(allowed, _MOST)
 
 
 class Helpers:

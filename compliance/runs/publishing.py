@@ -107,8 +107,11 @@ def run(
                 qses = None
             results = list(measure.compute(view, month, qses)) if applies else []
             # After a rebuild the rows are gone, but the ledger may already have said the same.
-            said = {} if ran.exists() else _last_said(month, measure)
+            # That is read before the lock, unless the rebuild comes while this waits for it.
+            said = None if ran.exists() else _last_said(month, measure)
             with locked():
+                if said is None:
+                    said = {} if ran.exists() else _last_said(month, measure)
                 changes = _publish(view, month, measure, qses, results, said)
                 with staleness.changing_owed():
                     owed.delete()

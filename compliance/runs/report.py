@@ -50,11 +50,11 @@ class Chunked(Sequence[Row]):
     """Plain rows that are made a chunk at a time, only when they are asked for."""
 
     def __init__(
-        self, chunks: Iterable[tuple[int, Callable[[slice], list[Row]]]], costly: bool = True
+        self, chunks: Iterable[tuple[int, Callable[[slice], list[Row]]]], sortable: bool = False
     ):
         self._chunks = list(chunks)
-        # Whether a great many would take too long to make for a page to sort them.
-        self.costly = costly
+        # Whether a page may make all of them to sort or search, however many there are.
+        self.sortable = sortable
 
     def __len__(self) -> int:
         return sum(size for size, _ in self._chunks)

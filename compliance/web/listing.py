@@ -23,7 +23,7 @@ from compliance.web import cells, words
 if TYPE_CHECKING:
     from compliance.web.page import Page
 
-# A longer table whose rows are costly is made only a page at a time, and not sorted or searched.
+# A longer table that is made a page at a time is not sorted or searched, unless it allows that.
 _SORTED_ROWS = 20_000
 _NUMERIC = ("int", "number", "money")
 _EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -61,7 +61,9 @@ class Listing:
         self.by_name = {column.name: column for column in table.columns}
         self.brief = [self.by_name[each] for each in shown] or [c for c in table.columns if c.brief]
         self.sortable = not lazy and not (
-            isinstance(table.rows, Chunked) and table.rows.costly and len(table.rows) > _SORTED_ROWS
+            isinstance(table.rows, Chunked)
+            and not table.rows.sortable
+            and len(table.rows) > _SORTED_ROWS
         )
         self.search, self.sort = self._get("q"), self._get("sort") or sort
         self.wide = bool(self._get("all"))

@@ -82,7 +82,7 @@ def _deviation(query: Query) -> Table:
 
     chunks = ((sum(kind[-1] for kind in a.charge_kinds), partial(make, a)) for a in held)
     kinds = [kind for account in held for kind in account.charge_kinds]
-    return Table(Chunked(chunks, costly=False), notes.on_rows(kinds) + said)
+    return Table(Chunked(chunks, sortable=True), notes.on_rows(kinds) + said)
 
 
 def _emergency(query: Query) -> Table:
@@ -108,7 +108,8 @@ def _statement(query: Query) -> Table:
     # A market's month has hundreds of thousands, so each QSE's day is made when it is wanted.
     counts = {day: line_counts(query.view, day, query.qse) for day in query.month.days}
     held = sorted((qse, day, count) for day, each in counts.items() for qse, count in each.items())
-    return Table(Chunked((count, partial(make, qse, day)) for qse, day, count in held), said)
+    chunks = ((count, partial(make, qse, day)) for qse, day, count in held)
+    return Table(Chunked(chunks, sortable=True), said)
 
 
 def _totals(query: Query) -> Table:

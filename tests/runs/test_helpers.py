@@ -8,23 +8,24 @@ import time
 import psutil
 import pytest
 
+from compliance.runs import helpers
 from compliance.runs.helpers import Helpers
 
 
 def test_work_is_done_in_another_process_which_ends_with_the_block():
-    with Helpers() as helpers:
-        pid = helpers.start(os.readlink, "/proc/self")()
+    with Helpers() as pool:
+        pid = pool.start(os.readlink, "/proc/self")()
         assert int(pid) != os.getpid()
-        assert helpers.start(sum, [1, 2, 3])() == 6
-        helpers.start(time.sleep, 600)
+        assert pool.start(sum, [1, 2, 3])() == 6
+        pool.start(time.sleep, 600)
     assert not psutil.pid_exists(int(pid))
 
 
 def test_an_error_is_raised_as_if_the_work_were_done_here():
-    with Helpers() as helpers:
+    with Helpers() as pool:
         with pytest.raises(ValueError, match="'seven'"):
-            helpers.start(int, "seven")()
-        assert helpers.start(int, "7")() == 7
+            pool.start(int, "seven")()
+        assert pool.start(int, "7")() == 7
 
 
 def test_a_helper_ends_when_its_parent_is_killed(tmp_path):
@@ -44,3 +45,14 @@ def test_a_helper_ends_when_its_parent_is_killed(tmp_path):
     while helper.is_running() and helper.status() != psutil.STATUS_ZOMBIE:
         assert time.time() < helper.create_time() + 60
         time.sleep(0.02)
+
+
+@pytest.mark.parametrize(
+    ("quota", "cores"), [("max 100000", 4), ("250000 100000", 2), ("50000 100000", 1), (None, 4)]
+)
+def test_a_containers_quota_limits_them(monkeypatch, tmp_path, quota, cores):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: {0, 1, 2, 3})
+    monkeypatch.setattr(helpers, "_QUOTA", tmp_path / "cpu.max")
+    if quota:
+        (tmp_path / "cpu.max").write_text(quota + "\n")
+    assert helpers.cores() == cores

@@ -1,17 +1,21 @@
 """As-of, diff, what-ifs and what gets published."""
 
 import json
+import struct
 
 import pytest
 from django.core.management import call_command
 
 from compliance.errors import Refused, UsageError
+from compliance.evidence.rebuild import discard_derived
 from compliance.ledger import database
 from compliance.ledger.events.records import MonthClosed, ResultPublished
+from compliance.ledger.models import Entry
 from compliance.rules.clock import Month
-from compliance.runs import samples, staleness
+from compliance.runs import publishing, samples, staleness
 from compliance.runs.day import Day
 from compliance.runs.diff import diff
+from compliance.runs.measure import MEASURES
 from compliance.runs.models import Owed
 from compliance.runs.reports import INTERVALS, MONTHLY
 
@@ -118,14 +122,40 @@ def test_an_annotation_reads_no_telemetry_and_a_correction_only_its_own_day(fail
     assert {part.day.day for part in read if part.series == "telemetry"} == {10}
 
 
-def test_a_damaged_cache_is_worked_out_again(empty_storage, market, monkeypatch):
+DAMAGE = {
+    "cut": lambda data: data[100:],
+    "empty": lambda data: b"",
+    "zeroed": lambda data: data.replace(struct.pack("<d", 163), bytes(8)),
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_damaged_cache_is_worked_out_again(empty_storage, market, monkeypatch, damage):
     market.register("GEN")
     market.steady("GEN", "2024-06-04T10:00", 5, 163.0)
     monkeypatch.setattr("compliance.runs.terms._RECENT._size", 0)
     assert verdict(market) == "fail"
     (cached,) = (empty_storage / "cache" / "terms" / "2024-06").iterdir()
-    cached.write_bytes(cached.read_bytes()[100:])
+    damaged = DAMAGE[damage](cached.read_bytes())
+    assert damaged != cached.read_bytes()
+    cached.write_bytes(damaged)
     assert market.intervals("GEN", "2024-06-04T10:00", 1)[0]["actual_mw"] == 163
+
+
+def test_damaged_json_in_the_cache_is_worked_out_again(empty_storage, market):
+    assert market.view.cached("slot", "key", lambda: [1, 2]) == [1, 2]
+    (cached,) = (empty_storage / "cache" / "json").iterdir()
+    cached.write_bytes(cached.read_bytes().replace(b"2", b"\0"))
+    assert market.view.cached("slot", "key", lambda: [1, 2]) == [1, 2]
+
+
+def test_a_rebuild_while_a_run_waits_for_the_ledger_repeats_no_result(failing, monkeypatch):
+    verdict(failing)
+    published = Entry.objects.filter(type="result_published")
+    before, locked = published.count(), publishing.locked
+    monkeypatch.setattr(publishing, "locked", lambda: discard_derived() or locked())
+    publishing.run(JUNE, MEASURES["gredp"], set())
+    assert before and published.count() == before
 
 
 def test_recomputing_all_trusts_no_cache(failing, command, monkeypatch):
