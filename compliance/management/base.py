@@ -117,7 +117,8 @@ def reporting_errors() -> Iterator[None]:
         _fail(str(error), 2 if isinstance(error, UsageError) else 1)
     except BrokenPipeError:
         # The reader has seen enough, as with `| head`. Python would complain again on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         sys.exit(128 + signal.SIGPIPE)
     except (OperationalError, InterfaceError) as error:
         _fail(f"the database failed: {' '.join(str(error).split())}", 1)
