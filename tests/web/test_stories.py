@@ -19,6 +19,7 @@ UNLABELLED = """() => [...document.querySelectorAll("input:not([type=hidden]), s
 
 
 def drag(page, first_share, last_share):
+    page.wait_for_load_state()
     box = page.locator("[data-drag] .plot").bounding_box()
     page.mouse.move(box["x"] + box["width"] * first_share, box["y"] + 50)
     page.mouse.down()
@@ -114,6 +115,8 @@ def test_an_administrator_drops_files_and_annotates_a_period_by_keyboard(visit, 
         page.keyboard.press(key)
     expect(page.locator(".spoken")).to_have_text("Sun 2 CST, 2025-11-02 01:05 CST: Fail")
     page.keyboard.press("Enter")
+    # The form can be filled before the page's scripts have run.
+    page.wait_for_url("**/intervals/**")
     page.get_by_label("Until").fill("2025-11-02 02:00")
     page.get_by_role("button", name="Preview the effect").press("Enter")
     expect(page.locator("#preview")).to_contain_text("1 verdict would change")
