@@ -29,6 +29,12 @@ _FILES = (
     Column("state"),
     Column("position", "int", brief=False),
 )
+_OPTIONS = {
+    "--skip-bad-rows": "“Go on past bad rows”",
+    "--mapping": "“Historian mapping”",
+    "--decimal point": "“Decimal mark: Point”",
+    "--decimal comma": "“Decimal mark: Comma”",
+}
 _BAD_ROWS = (Column("file"), Column("row", "int"), Column("header"), Column("fault"))
 
 
@@ -36,6 +42,11 @@ class ImportForm(Form):
     published = time_field("Published", required=False)
     mapping = forms.CharField(
         label="Historian mapping", required=False, help_text="Only if several fit the tags"
+    )
+    decimal = forms.ChoiceField(
+        label="Decimal mark",
+        required=False,
+        choices=[("", "As the numbers show"), ("point", "Point"), ("comma", "Comma")],
     )
     dry_run = forms.BooleanField(label="Only check; record nothing", required=False)
     skip_bad_rows = forms.BooleanField(label="Go on past bad rows", required=False)
@@ -87,6 +98,18 @@ def _history(page: Page) -> Listing:
     )
 
 
+def _in_the_forms_words(summary: FileSummary) -> FileSummary:
+    """The importer's advice names the command's options."""
+
+    def worded(text: str) -> str:
+        for option, field in _OPTIONS.items():
+            text = text.replace(option, field)
+        return text
+
+    said = {"reason": worded(summary.reason or ""), "warnings": list(map(worded, summary.warnings))}
+    return summary.model_copy(update=said)
+
+
 @page("admin")
 def progress(page: Page) -> HttpResponseBase:
     jobs = [uploads.find_upload(page.account, each) for each in page.get("ids").split(",")]
@@ -101,7 +124,10 @@ def progress(page: Page) -> HttpResponseBase:
     return page.render(
         "web/uploads.html",
         title="Imported files",
-        jobs=[(job, list(merged(summaries))) for job, summaries in zip(jobs, read, strict=True)],
+        jobs=[
+            (job, list(map(_in_the_forms_words, merged(summaries))))
+            for job, summaries in zip(jobs, read, strict=True)
+        ],
         working=any(job.state in ("queued", "running") for job in jobs),
         bad_rows=bad_rows
         and Listing(page, "bad-rows", Table(bad_rows, [], _BAD_ROWS), title="Bad rows", size=25),
