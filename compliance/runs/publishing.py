@@ -71,9 +71,9 @@ def bring_up_to_date(
 
 
 @contextmanager
-def _alone(month: Month, measure: Measure) -> Iterator[None]:
+def alone(month: Month, work: str) -> Iterator[None]:
     """A second worker with the same task waits here, then finds nothing owed."""
-    key = [f"{measure.name} {month}"]
+    key = [f"{work} {month}"]
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_lock(1, hashtext(%s))", key)
     try:
@@ -92,7 +92,7 @@ def run(
 ) -> list[Change]:
     """Compute what is owed on one measure. With `renewed`, trust only the caches that it lists."""
     here = {"month": str(month), "measure": measure.name}
-    with _alone(month, measure):
+    with alone(month, measure.name):
         view = database.current(staleness.collect(), fresh=renewed is not None)
         owed = Owed.objects.filter(**here, position__lte=view.position)
         qses: set[str] | None = set(Owed.objects.filter(**here).values_list("qse", flat=True))

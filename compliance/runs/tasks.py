@@ -60,7 +60,8 @@ def recompute(month: str, measure: str) -> None:
     owed = Owed.objects.filter(month=month, measure=measure, failures__lt=staleness.MAX_FAILURES)
     if not owed.exists():
         return
-    if measure == GREDP.name:
+    # Every measure waits for this, or one would work out all of the terms by itself meanwhile.
+    with publishing.alone(Month.parse(month), "sharing out"):
         _share_out(Month.parse(month))
     if Piece.objects.filter(month=month).exists():
         _send_pieces()

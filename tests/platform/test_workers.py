@@ -1,7 +1,8 @@
 """A real worker on a real broker."""
 
 from compliance.ledger.models import Entry
-from compliance.runs import staleness
+from compliance.runs import staleness, tasks
+from compliance.runs.models import Owed, Piece
 from config.broker import live_workers
 from config.celery import app
 from tests.processes import wait_for
@@ -38,6 +39,18 @@ def test_the_schedules_task_closes_a_month_that_has_ended_once(worker, market, c
         "oldest_waiting_seconds": 0,
         "failed_jobs": 0,
     }
+
+
+def test_whichever_measure_comes_first_shares_out_the_terms(empty_storage, market, monkeypatch):
+    market.register("UNIT_1")
+    for day in ("2024-06-03", "2024-06-05"):
+        market.steady("UNIT_1", f"{day}T10:00", 5, 100.0)
+    staleness.collect()
+    sent = []
+    monkeypatch.setattr(tasks.compute_piece, "delay", sent.append)
+    tasks.recompute("2024-06", "settlement")
+    assert [Piece.objects.get(pk=each).day.day for each in sent] == [3, 5]
+    assert Owed.objects.filter(measure="settlement").exists()
 
 
 def test_every_task_on_the_schedule_exists():
