@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 from benchmarks.harness import Disagreement, entered, hardware, say
 
 # In this order, since `serving` leaves a longer ledger than it found.
-STAGES = ("building", "scoring", "importing", "reacting", "serving")
+STAGES = ("building", "scoring", "settling", "importing", "reacting", "serving")
 USUAL = {"resources": 40, "days": 30, "csv_rows": 4_000_000, "events": 50_000}
 FULL = {"resources": 1200, "days": 30, "csv_rows": 26_000_000, "events": 1_000_000}
 
