@@ -57,7 +57,7 @@ class Index:
 def read(
     wanted: Sequence[SeriesRecorded], file: Callable[[str], bytes], names: bool = True
 ) -> list[pl.DataFrame]:
-    """Small parts cost less together. Hashing would double the cost, so `verify` does that."""
+    """Small parts cost less together. Checking their hashes is left to `verify`."""
     if len(wanted) > _AT_ONCE:
         batches = (wanted[n : n + _AT_ONCE] for n in range(0, len(wanted), _AT_ONCE))
         return [frame for batch in batches for frame in read(batch, file, names)]
