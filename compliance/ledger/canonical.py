@@ -21,7 +21,7 @@ def _is_plain(value: object) -> bool:
         value = value.values()
     elif not isinstance(value, list):
         return value is None or (isinstance(value, int) and value in _EXACT)
-    for each in value:  # noqa: SIM110 (a generator here is a tenth of an append)
+    for each in value:  # noqa: SIM110 (a generator is slower, under the ledger's lock)
         if not (isinstance(each, str) or _is_plain(each)):
             return False
     return True

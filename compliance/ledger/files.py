@@ -41,7 +41,7 @@ def get(sha256: str) -> bytes:
 
 class StoredCache:
     def get(self, name: str) -> Buffer | None:
-        """On disk it is mapped, so only what is used is read. A save never alters an old file."""
+        """A large file on disk is mapped, not copied. A save never alters an old file."""
         try:
             with storages["cache"].open(name) as stream:
                 if isinstance(stream.file, BufferedReader) and stream.size > _WORTH_MAPPING:
