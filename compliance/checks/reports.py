@@ -68,10 +68,9 @@ def _cycles(query: Query, day: date) -> tuple[list[Row], dict[str, int]]:
         breaches = judged.filter("breach").sort("time", "qse").to_dicts()
         return list(map(plain, breaches)), tally.row(0, named=True)
 
-    held = [view.parts(_DEPLOYMENTS, each, query.qses) for each in (day - DAY, day)]
-    if not held[1]:
+    if not view.parts(_DEPLOYMENTS, day, query.qses):
         return [], {"no_days": 1}
-    key = fingerprint([[part.event.sha256 for part in parts] for parts in held], limits)
+    key = fingerprint(view.series_key(_DEPLOYMENTS, (day - DAY, day), query.qses), limits)
     return view.cached(f"regulation limit {day} {query.qses}", key, build)
 
 

@@ -280,6 +280,12 @@ class LedgerView:
         """The parts that hold rows of these resources or QSEs on a day, the strongest last."""
         return self.index(Month.of(day)).parts(series, day, names)
 
+    def series_key(
+        self, series: str, days: Iterable[date], names: Collection[str] | None = None
+    ) -> str:
+        """Changes whenever those rows can have, and reads no file."""
+        return fingerprint([[p.event.sha256 for p in self.parts(series, d, names)] for d in days])
+
     def series(
         self, series: str, first: date, last: date, names: Collection[str] | None = None
     ) -> pl.DataFrame:

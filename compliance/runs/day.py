@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cached_property, lru_cache
-from itertools import zip_longest
+from itertools import groupby, zip_longest
 from typing import Any
 
 import numpy as np
@@ -202,11 +202,26 @@ class Day:
         return block
 
 
-def terms_of(days: Sequence[Day]) -> list[Block]:
+def reader_for(days: Sequence[Day]) -> Reader:
     """Their small parts cost less read together, and days in a row share them."""
     reader = days[0].reader()
     reader.open(part for day in days for part in day.dispatch_parts())
+    return reader
+
+
+def terms_of(days: Sequence[Day]) -> list[Block]:
+    reader = reader_for(days)
     return [day.terms(reader) for day in days]
+
+
+def like_days(view: LedgerView, month: Month) -> list[list[date]]:
+    """The runs of days over which no registration and no rule changes."""
+
+    def build() -> list[list[date]]:
+        epochs = view.registry.epochs(month.first_day, month.last_day)
+        return [list(run) for each in epochs for _, run in groupby(clock.days(*each), view.rules)]
+
+    return view.memo(("like days", month), build)
 
 
 def fleets(view: LedgerView, day: date) -> dict[str, list[Registration]]:

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import groupby
 
 from compliance.ledger.events.resources import PORTFOLIO_PREFIX
 from compliance.ledger.registry import Registration
@@ -15,7 +14,7 @@ from compliance.rules.criteria import UnitKind
 from compliance.rules.parameters import Rules
 from compliance.rules.thresholds import IRR_GROUPS
 from compliance.rules.windows import day_slice
-from compliance.runs.day import fleets
+from compliance.runs.day import fleets, like_days
 from compliance.runs.terms import month_terms
 
 
@@ -84,22 +83,17 @@ def _scored_as(
 
 def _candidates(view: LedgerView, month: Month) -> list[Unit]:
     spans: dict[str, list[Span]] = defaultdict(list)
-    for epoch in view.registry.epochs(month.first_day, month.last_day):
-        for rules, run in groupby(clock.days(*epoch), view.rules):
-            days = list(run)
-            for qse, fleet in fleets(view, days[0]).items():
-                for name, kind, members, mixed in _scored_as(fleet, rules):
-                    span, held = (
-                        Span(days[0], days[-1], qse, kind, members, rules, mixed),
-                        spans[name],
-                    )
-                    if (
-                        held
-                        and replace(held[-1], first=held[-1].last + clock.DAY, last=span.last)
-                        == span
-                    ):
-                        span = replace(span, first=held.pop().first)
-                    held.append(span)
+    for days in like_days(view, month):
+        rules = view.rules(days[0])
+        for qse, fleet in fleets(view, days[0]).items():
+            for name, kind, members, mixed in _scored_as(fleet, rules):
+                span, held = Span(days[0], days[-1], qse, kind, members, rules, mixed), spans[name]
+                if (
+                    held
+                    and replace(held[-1], first=held[-1].last + clock.DAY, last=span.last) == span
+                ):
+                    span = replace(span, first=held.pop().first)
+                held.append(span)
     found = [Unit(name, month, tuple(held)) for name, held in spans.items()]
     return sorted(found, key=lambda unit: (unit.spans[-1].qse, unit.name))
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -60,7 +59,6 @@ def _if_set(pct: float | None, mw: float | None) -> Tolerance | None:
     return None if pct is None or mw is None else Tolerance(pct, mw)
 
 
-@lru_cache(maxsize=256)
 def band_of(kind: str, rules: Rules) -> Band | None:
     """None for a kind that the edition does not charge."""
     if kind == "irr":

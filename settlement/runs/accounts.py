@@ -21,7 +21,7 @@ from settlement.rules.missing import OK
 from settlement.rules.statement import Line
 from settlement.runs import deviation, emergency
 from settlement.runs.exemptions import tests_of
-from settlement.runs.inputs import Loads, load_qses, series_key
+from settlement.runs.inputs import Loads, load_qses
 from settlement.runs.parties import Fleet
 
 T = TypeVar("T")
@@ -108,7 +108,7 @@ class Account:
     @cached_property
     def _key(self) -> str:
         view, month = self.view, self.month
-        prices = view.memo(("prices key", month), lambda: series_key(view, "prices", month.days))
+        prices = view.memo(("prices key", month), lambda: view.series_key("prices", month.days))
         # An episode that is under way when the month begins takes its BP and curve from before.
         days = clock.days((month + -1).first_day, month.last_day)
         paid = {name for name, _ in emergency.episode_days(self.fleet)}
@@ -117,7 +117,7 @@ class Account:
             (t.vdi, t.retest, t.end_known, list(t.observed.members_mw))
             for t in tests_of(view, self.qse, month)
         ]
-        keys = [series_key(view, series, days, paid) for series in read]
+        keys = [view.series_key(series, days, paid) for series in read]
         # A train is charged at one node, but each member is paid at its own.
         nodes = [each.settlement_point for party in self.fleet.parties for each in party.members]
         return fingerprint(self.fleet.key, prices, keys, tests, nodes)
@@ -217,7 +217,7 @@ def _allocation(view: LedgerView, day: date, what: str, build: Callable[[], T]) 
 
     def key() -> str:
         amounts = "".join(f"{a.qse};{a.lines_key(day)};" for a in _every(view, day))
-        loads = series_key(view, "load", [day]), sorted(load_qses(view, Month.of(day))[day])
+        loads = view.series_key("load", [day]), sorted(load_qses(view, Month.of(day))[day])
         return fingerprint(amounts, loads)
 
     slot = f"{what} {day}"

@@ -1,14 +1,13 @@
 """Prices, meter values, curves and load, as settlement looks them up. Absent is None."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
 from datetime import date, datetime
 from decimal import Decimal
 
 import numpy as np
 import polars as pl
 
-from compliance.ledger.view import LedgerView, fingerprint
+from compliance.ledger.view import LedgerView
 from compliance.rules import clock
 from compliance.rules.clock import SETTLEMENT_INTERVAL, Month
 from compliance.rules.money import six
@@ -17,13 +16,6 @@ from settlement.rules.emergency import Offer
 from settlement.rules.statement import Shares
 
 _NO_PRICE = np.iinfo(np.int64).min
-
-
-def series_key(
-    view: LedgerView, series: str, days: Iterable[date], names: Collection[str] | None = None
-) -> str:
-    """Changes whenever those rows can have, and reads no file."""
-    return fingerprint([[p.event.sha256 for p in view.parts(series, day, names)] for day in days])
 
 
 class Prices:

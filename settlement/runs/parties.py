@@ -17,8 +17,7 @@ from compliance.rules.parameters import Rules
 from compliance.rules.thresholds import IRR_GROUPS
 from compliance.rules.windows import Window, day_slice
 from compliance.runs import traces
-from compliance.runs.day import Day, fleets, terms_key
-from compliance.runs.samples import Reader
+from compliance.runs.day import Day, fleets, like_days, reader_for, terms_key
 from compliance.runs.terms import month_terms
 from settlement.rules.deviation import Assessment, Dispatched, FrequencyRange, Member, assess
 from settlement.rules.tolerances import Band, band_of
@@ -75,12 +74,6 @@ def _charged_together(
     return together
 
 
-def _like_days(view: LedgerView, month: Month) -> list[list[date]]:
-    """The runs of days over which no registration and no rule changes."""
-    epochs = view.registry.epochs(month.first_day, month.last_day)
-    return [list(run) for epoch in epochs for _, run in groupby(clock.days(*epoch), view.rules)]
-
-
 def _frequency_range(view: LedgerView, day: date) -> FrequencyRange:
     def build() -> FrequencyRange:
         hz = traces.frequency(view, day).reshape(-1, _SCANS_PER_QUARTER)
@@ -95,9 +88,9 @@ class Fleet:
     def __init__(self, view: LedgerView, qse: str, month: Month):
         self.view, self.qse, self.month = view, qse, month
         self.parties: list[Party] = []
-        alike = view.memo(("like days", month), lambda: _like_days(view, month))
         for (fleet, rules), run in groupby(
-            alike, lambda days: (fleets(view, days[0]).get(qse, []), view.rules(days[0]))
+            like_days(view, month),
+            lambda days: (fleets(view, days[0]).get(qse, []), view.rules(days[0])),
         ):
             days = [day for each in run for day in each]
             for (name, _), members in _charged_together(fleet, rules).items():
@@ -137,11 +130,13 @@ class Fleet:
         """All are read together, since they share their files."""
         rules = parties[0].rules
         needed = [p for p in parties if p.kind == "irr" or rules.edition == "nodal-base"]
-        found = defaultdict(list)
+        if not needed:
+            return {}
         members = [member for party in needed for member in party.members]
-        days = clock.days(parties[0].first, parties[0].last) if needed else []
-        each_day, reader = [Day(self.view, d, members) for d in days], Reader(self.view.source.file)
-        reader.open(part for inputs in each_day for part in inputs.dispatch_parts())
+        each_day = [
+            Day(self.view, d, members) for d in clock.days(parties[0].first, parties[0].last)
+        ]
+        reader, found = reader_for(each_day), defaultdict(list)
         for inputs in each_day:
             for name in inputs.resources:
                 points, _ = inputs.base_points(reader, [name])
