@@ -77,8 +77,10 @@ def measure(size: Namespace) -> Iterator[Row]:
         admin, qse = Site(port, "admin"), Site(port, "qse", largest.qse)
         for site, who, seen in ((admin, "an administrator", plants), (qse, "the largest QSE", own)):
             asked = [largest, *seen[:: max(1, len(seen) // READS)]]
+            # A QSE is sent on from the list of statements to its own.
+            pages = [p for p in PAGES if not (site.qse and p.startswith("/statements/?"))]
             for what, paths, most_ms in (
-                (f"{len(PAGES)} pages", PAGES, 200),
+                (f"{len(pages)} pages", pages, 200),
                 (f"{len(API)} API reads", API, 200),
                 ("The four-second chart", CHART, 500),
             ):
@@ -134,8 +136,7 @@ def _reads(site: Site, work: str, paths: Sequence[str], plants: Sequence[Plant],
     """One client. Each path is warmed up, and then asked about a different unit each time."""
     taken_ms, seen = {}, visibility.entries(database.current(), site.qse)
     event = seen.filter(type="resource_registered").earliest("position").position
-    # A QSE is sent on from the list of statements to its own.
-    for path in (p for p in paths if not (site.qse and p.startswith("/statements/?"))):
+    for path in paths:
         urls = [
             path.format(month=MONTH, unit=plant.site, qse=plant.qse, event=event)
             for plant in islice(cycle(plants), READS + WARM_UPS)

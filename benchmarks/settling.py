@@ -15,7 +15,7 @@ from settlement.runs.measures import ALLOCATED, OWN
 
 def measure(size: Namespace) -> Iterator[Row]:
     bring_up_to_date([MONTH])
-    shutil.rmtree(storages["cache"].path("json"))
+    shutil.rmtree(storages["cache"].path("json"), ignore_errors=True)
     settled = apart(size.home, _settle)
     yield Row(
         f"Settle the month of {size.resources:,} resources, from cached terms",

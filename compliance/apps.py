@@ -11,6 +11,6 @@ class ComplianceConfig(AppConfig):
 
     def ready(self) -> None:
         # A month's events are many objects and no garbage. Python's default of 700 would go
-        # through them all again and again, for a fifth of the time that it takes to read them.
+        # through them all again and again as they are read.
         gc.set_threshold(10_000)
         discover(compliance)

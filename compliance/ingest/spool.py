@@ -44,7 +44,7 @@ class Pile:
             handle, name = mkstemp(dir=scratch)
             os.close(handle)
             self.file = Path(name)
-        # A stream costs a tenth as much to start as an Arrow file, and there are thousands.
+        # A stream costs less to start than an Arrow file, and there are thousands.
         with self.file.open("ab") as file:
             for rows in pl.concat(self.held, how="diagonal").iter_slices(_STREAM_ROWS):
                 self.spilled.append(file.write(rows.write_ipc_stream(None).getbuffer()))
